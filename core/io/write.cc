@@ -104,6 +104,8 @@ void WriteSamples(const Samples& samples, const WriteOptions& options, std::ostr
       return WriteObj(samples, options, out);
     case Format::kUsda:
       return WriteUsda(samples, options, out);
+    case Format::kSvg:
+      throw BadInput("SVG cannot be written");
   }
 }
 

@@ -21,6 +21,14 @@ using Triangle = std::array<uint32_t, 3>;
 struct Mesh {
   using Properties = std::map<std::string, std::vector<double>, std::less<>>;
 
+  // The triangles from `begin` up to, but without, `end`.
+  struct Run {
+    uint32_t begin = 0;
+    uint32_t end = 0;
+
+    bool operator==(const Run&) const = default;
+  };
+
   std::string name;
   std::vector<Vec3> positions;
   std::vector<Triangle> triangles;
@@ -32,6 +40,12 @@ struct Mesh {
   // One number a vertex, and one a polygon. "color" is the linear luminance of the colours.
   Properties vertex_properties;
   Properties face_properties;
+  // Linear RGB: one a vertex, and one a polygon. Each may be empty.
+  std::vector<std::array<float, 3>> vertex_colors;
+  std::vector<std::array<float, 3>> face_colors;
+  // The triangles of each named object, group and material, as ascending runs that do not touch.
+  // The names are UTF-8 without control characters.
+  std::map<std::string, std::vector<Run>, std::less<>> selections;
 };
 
 // Linear RGB pixels, top row first. They are finite and not negative.
@@ -42,6 +56,13 @@ struct Image {
   std::vector<std::array<float, 3>> pixels;
 };
 
+struct Column {
+  std::string name;
+  std::variant<std::vector<double>, std::vector<uint32_t>> values;
+
+  bool operator==(const Column&) const = default;
+};
+
 // Points in the standard coordinates of their domain: unit vectors, quaternions as x y z w,
 // hyperboloid points with the time-like coordinate last, or positions on a mesh.
 struct PointList {
@@ -50,13 +71,9 @@ struct PointList {
   std::vector<double> coordinates;  // Point after point.
   std::vector<double> weights;      // One a point, or none for equal weights.
   std::vector<uint32_t> lines;      // Each point's line in its file, or none.
-};
-
-struct Column {
-  std::string name;
-  std::variant<std::vector<double>, std::vector<uint32_t>> values;
-
-  bool operator==(const Column&) const = default;
+  // With `ReadOptions::other_columns`, the rest of the file's numbers. All hold doubles, with NaN
+  // for a blank. Their names are distinct, and fit for `Samples`.
+  std::vector<Column> columns;
 };
 
 // One row a sample. The coordinates come first; docs/outputs.md lists the columns of each domain.

@@ -2,6 +2,7 @@
 // formats. All functions throw `Error`.
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <functional>
 #include <iosfwd>
@@ -24,6 +25,16 @@ struct File {
 };
 
 struct ReadOptions {
+  // What a picture's pixels hold. One channel fills all three of a pixel's numbers.
+  enum class Channel {
+    kAll,  // The colour times alpha. No other choice is multiplied by it.
+    kRed,
+    kGreen,
+    kBlue,
+    kAlpha,
+    kColor,
+  };
+
   // A larger input is refused before memory is taken for it.
   size_t max_triangles = 100'000'000;
   size_t max_pixels = size_t{1} << 29;
@@ -34,12 +45,24 @@ struct ReadOptions {
   Weights::Site site = Weights::Site::kByCount;  // Of a list of weights.
   std::function<void(std::string warning)> on_warning;
   std::stop_token stop;
+
+  Channel channel = Channel::kAll;
+  bool linear = false;         // Take a picture's levels as they stand, without sRGB decoding.
+  size_t uv_set = 0;           // Of a glTF. Other formats have only the first.
+  bool other_columns = false;  // Fill `PointList::columns`. No column is then a weight.
 };
+
+enum class Content { kMesh, kList, kPicture };
+
+// The formats from which it can be read, as in "PNG, JPEG or TIFF".
+[[nodiscard]] std::string FormatsFor(Content content);
 
 // The relative paths of the files that a mesh needs. None of them leaves the mesh's folder.
 [[nodiscard]] std::vector<std::string> SideFiles(const File& mesh);
 
 [[nodiscard]] Mesh ReadMesh(const File& file, const ReadOptions& options = {});
+
+[[nodiscard]] Image ReadImage(const File& file, const ReadOptions& options = {});
 
 // Points of the request's domain and dimension. A header row tells their coordinates; without one
 // they are in the request's.
@@ -50,7 +73,20 @@ struct ReadOptions {
 [[nodiscard]] Density ReadDensity(const File& file, const Request& request,
                                   const ReadOptions& options = {});
 
-enum class Format { kPts, kCsv, kNpy, kPly, kObj, kUsda };
+enum class Format { kPts, kCsv, kNpy, kPly, kObj, kUsda, kSvg };
+
+struct OutputFormat {
+  Format format = Format::kPts;
+  std::string_view name;  // Its usual extension, without the dot.
+  bool holds_triangles = false;
+  bool holds_every_column = false;
+  // Otherwise it needs the coordinates, and those of these columns that the samples can have.
+  std::span<const std::string_view> columns;
+};
+
+// All of them, in the order of `Format`.
+[[nodiscard]] std::span<const OutputFormat> OutputFormats();
+[[nodiscard]] const OutputFormat& Describe(Format format);
 
 // The format that a file name's extension stands for.
 [[nodiscard]] Format FormatOf(std::string_view name);
@@ -59,9 +95,36 @@ struct WriteOptions {
   Format format = Format::kPts;
   std::span<const Triangle> hull;  // For .ply, .obj and .usda.
   std::string prototype;           // For .usda: the asset that a PointInstancer places.
+  // In place of `prototype`: one asset for all samples, or one for each `class`.
+  std::vector<std::string> prototypes;
+  bool z_up = false;  // For .usda, whose up axis is otherwise Y.
+  // For .svg: the box's width and height. Without them, the page ends at the last dots.
+  std::array<double, 2> page = {};
+  std::function<void(std::string warning)> on_warning;
 };
 
-// Every number reads back to the same value.
+// Writes a table that arrives in pieces. Only .usda and .svg keep the rows until the last one.
+// Every number reads back to the same value, and the bytes do not depend on the pieces' sizes.
+class SampleWriter {
+ public:
+  // The stream, and the hull that the options view, must outlive the writer.
+  SampleWriter(size_t count, WriteOptions options, std::ostream& out);
+
+  // The next rows. Every piece has the columns of the first.
+  void Write(const Samples& rows);
+
+  // Throws unless `count` rows were written.
+  void Finish() const;
+
+ private:
+  size_t count_;
+  WriteOptions options_;
+  std::ostream* out_;
+  size_t done_ = 0;
+  Samples held_;  // The columns, with the rows that are yet to be written.
+};
+
+// The same for a whole table.
 void WriteSamples(const Samples& samples, const WriteOptions& options, std::ostream& out);
 
 }  // namespace nesots
