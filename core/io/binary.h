@@ -38,6 +38,11 @@ struct Scalar {
 
   // The value that stands for one in a colour or a normalised coordinate.
   [[nodiscard]] double Unit() const;
+
+  // An integer over `Unit`, and not below -1.
+  [[nodiscard]] double Normalized(double value) const {
+    return kind == Kind::kFloat ? value : std::max(value / Unit(), -1.0);
+  }
 };
 
 }  // namespace nesots

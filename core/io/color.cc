@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "core/base/parallel.h"
-#include "core/geometry/lat_long.h"
 
 namespace nesots {
 
@@ -13,27 +12,40 @@ float DecodeSrgb(double value) {
                                              : std::pow((value + 0.055) / 1.055, 2.4));
 }
 
-std::vector<float> SrgbLevels(int white) {
-  std::vector<float> levels(white + 1);
-  for (int level = 0; level <= white; ++level) {
-    levels[level] = DecodeSrgb(static_cast<double>(level) / white);
-  }
-  return levels;
+uint8_t SrgbByte(double linear) {
+  static const std::array<float, 255> steps = [] {
+    std::array<float, 255> between;
+    for (size_t k = 0; k < between.size(); ++k) between[k] = DecodeSrgb((k + 0.5) / 255);
+    return between;
+  }();
+  return std::ranges::lower_bound(steps, linear) - steps.begin();
 }
 
-std::vector<double> LuminancesOfSrgb(std::span<const Rgb> colors, double white) {
+std::vector<Rgb> LinearColors(std::vector<Rgb> colors, double white) {
   if (white == 0) {
     // Baked light may pass one by a little.
     const auto in_bytes = [](const Rgb& color) { return std::ranges::max(color) >= 2; };
     white = std::ranges::any_of(colors, in_bytes) ? 255 : 1;
   }
-  std::vector<double> luminances(colors.size());
   ParallelFor(colors.size(), 8192, [&](size_t i) {
-    const auto [r, g, b] = colors[i];
-    luminances[i] =
-        Luminance({DecodeSrgb(r / white), DecodeSrgb(g / white), DecodeSrgb(b / white)});
+    for (float& value : colors[i]) value = DecodeSrgb(value / white);
   });
-  return luminances;
+  return colors;
+}
+
+PixelMaker::PixelMaker(const ReadOptions& options, int white, double gamma)
+    : channel_(options.channel), white_(static_cast<float>(white)), light_(white + 1) {
+  if (options.linear) gamma = 1;
+  for (int level = 0; level <= white; ++level) {
+    const double value = static_cast<double>(level) / white;
+    light_[level] = gamma == 0 ? DecodeSrgb(value) : static_cast<float>(std::pow(value, gamma));
+  }
+}
+
+void RefuseAlpha(const Source& source) {
+  if (source.options().channel == ReadOptions::Channel::kAlpha) {
+    throw source.Fault("the picture has no alpha channel");
+  }
 }
 
 }  // namespace nesots

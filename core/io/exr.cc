@@ -11,6 +11,7 @@
 #include <algorithm>
 #include <array>
 #include <functional>
+#include <iterator>
 #include <memory>
 #include <optional>
 #include <set>
@@ -132,21 +133,44 @@ Imf::Header ReadHeader(const Source& source, MemoryStream& stream) {
   return *first;
 }
 
-// The channels of red, green and blue, or the one of grey.
-std::vector<std::string> ColorChannels(const Source& source, const Imf::ChannelList& channels) {
-  std::set<std::string> names;
-  for (auto each = channels.begin(); each != channels.end(); ++each) names.insert(each.name());
-  if (names.size() == 1) return {*names.begin()};
-  if (names.contains("R") || names.contains("G") || names.contains("B")) return {"R", "G", "B"};
-  if (names.contains("Y")) return {"Y"};
+// The prefix of the channels to read. Of several layers, Blender's finished picture is "Combined".
+std::string LayerOf(const Source& source, const std::set<std::string>& names) {
+  const auto is_plain = [&](const char* name) { return names.contains(name); };
+  if (std::ranges::any_of(std::array{"R", "G", "B", "Y"}, is_plain)) return "";
   std::vector<std::string> layers;
   for (const std::string& name : names) {
     if (name.ends_with(".R")) layers.push_back(name.substr(0, name.size() - 1));
   }
-  if (layers.size() == 1) return {layers[0] + 'R', layers[0] + 'G', layers[0] + 'B'};
-  throw source.Fault(
-      "the picture has no channels R, G, B or Y, and {} layers of colour; export one layer alone",
-      layers.size());
+  if (layers.size() == 1) return layers[0];
+  std::vector<std::string> finished;
+  std::ranges::copy_if(layers, std::back_inserter(finished),
+                       [](auto& layer) { return ('.' + layer).ends_with(".Combined."); });
+  if (std::ranges::count(finished, "Composite.Combined.") > 0) finished = {"Composite.Combined."};
+  if (finished.size() != 1) {
+    throw source.Fault(
+        "the picture has no channels R, G, B or Y, and {} layers of colour; export one layer alone",
+        layers.size());
+  }
+  source.Warn(0, fmt::format("of {} layers of colour, only {} is read", layers.size(),
+                             Quoted(finished[0].substr(0, finished[0].size() - 1))));
+  return finished[0];
+}
+
+// The channels of red, green and blue, or the one that fills all three. By the format's own rule
+// the colour is already times alpha, and each channel is taken as it is stored.
+std::vector<std::string> ChannelsToRead(const Source& source, const Imf::ChannelList& channels) {
+  using enum ReadOptions::Channel;
+  const ReadOptions::Channel wanted = source.options().channel;
+  std::set<std::string> names;
+  for (auto each = channels.begin(); each != channels.end(); ++each) names.insert(each.name());
+  if (names.size() == 1 && (wanted != kAlpha || names.contains("A"))) return {*names.begin()};
+  const std::string layer = names.size() == 1 ? "" : LayerOf(source, names);
+  if (!names.contains(layer + 'A')) RefuseAlpha(source);
+  if (wanted == kAlpha) return {layer + 'A'};
+  const std::vector<std::string> rgb = {layer + 'R', layer + 'G', layer + 'B'};
+  if (std::ranges::none_of(rgb, [&](auto& name) { return names.contains(name); })) return {"Y"};
+  if (wanted == kAll || wanted == kColor) return rgb;
+  return {rgb[static_cast<int>(wanted) - static_cast<int>(kRed)]};
 }
 
 // Fills `pixels` with the rows of a strip of the data window.
@@ -184,7 +208,7 @@ Image Assemble(const Source& source, const Imf::Header& header, const StripReade
 
 // As floats, since the sun overflows a half.
 Image ReadChannels(const Source& source, MemoryStream& stream, const Imf::Header& header) {
-  const std::vector<std::string> names = ColorChannels(source, header.channels());
+  const std::vector<std::string> names = ChannelsToRead(source, header.channels());
   Imf::InputFile file(stream, 0);
   return Assemble(source, file.header(), [&](const Box2i& strip, std::vector<Rgb>& pixels) {
     Imf::FrameBuffer buffer;
@@ -205,8 +229,9 @@ Image ReadLuminanceAndChroma(const Source& source, MemoryStream& stream) {
     halves.resize(pixels.size());
     file.setFrameBuffer(Imf::ComputeBasePointer(halves.data(), strip), 1, Width(strip));
     file.readPixels(strip.min.y, strip.max.y);
-    std::ranges::transform(halves, pixels.begin(),
-                           [](const Imf::Rgba& c) { return Rgb{c.r, c.g, c.b}; });
+    std::ranges::transform(halves, pixels.begin(), [&](const Imf::Rgba& c) {
+      return PixelMaker::PixelOf({c.r, c.g, c.b}, 1, source.options().channel);
+    });
   });
 }
 
@@ -216,7 +241,8 @@ Image ReadExr(const Source& source) {
   MemoryStream stream(source.bytes());
   try {
     const Imf::Header header = ReadHeader(source, stream);
-    const bool chroma = header.channels().findChannel("RY") != nullptr;
+    const bool chroma = header.channels().findChannel("RY") != nullptr &&
+                        source.options().channel != ReadOptions::Channel::kAlpha;
     return chroma ? ReadLuminanceAndChroma(source, stream) : ReadChannels(source, stream, header);
   } catch (const Iex::BaseExc& error) {
     if (stream.ran_out()) throw source.Fault("the file is cut off");

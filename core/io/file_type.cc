@@ -12,18 +12,20 @@ namespace {
 
 using std::string_view_literals::operator""sv;
 
-constexpr FileType kObj = {"an OBJ mesh", ReadObj, ReadObjTable};
-constexpr FileType kOff = {"an OFF mesh", ReadOff};
-constexpr FileType kPly = {"a PLY file", ReadPly, ReadPlyTable};
-constexpr FileType kStl = {"an STL mesh", ReadStl};
-constexpr FileType kGltf = {"a glTF scene", ReadGltf};
-constexpr FileType kNpy = {"a NumPy array", nullptr, ReadNpyTable};
-constexpr FileType kUsda = {"a USD file", nullptr, ReadUsdaTable};
-constexpr FileType kText = {"no known mesh or picture", nullptr, ReadTextTable};
-constexpr FileType kExr = {"an OpenEXR picture", nullptr, nullptr, ReadExr};
-constexpr FileType kJpeg = {"a JPEG picture", nullptr, nullptr, ReadJpeg};
-constexpr FileType kPng = {"a PNG picture", nullptr, nullptr, ReadPng};
-constexpr FileType kRadiance = {"a Radiance picture", nullptr, nullptr, ReadRadiance};
+constexpr FileType kObj = {"OBJ", "an OBJ mesh", ReadObj, ReadObjTable};
+constexpr FileType kOff = {"OFF", "an OFF mesh", ReadOff};
+constexpr FileType kPly = {"PLY", "a PLY file", ReadPly, ReadPlyTable};
+constexpr FileType kStl = {"STL", "an STL mesh", ReadStl};
+constexpr FileType kGltf = {"glTF", "a glTF scene", ReadGltf};
+constexpr FileType kGlb = {"GLB", "a glTF scene", ReadGltf};
+constexpr FileType kNpy = {".npy", "a NumPy array", nullptr, ReadNpyTable};
+constexpr FileType kUsda = {"", "a USD file", nullptr, ReadUsdaTable};  // Only our own.
+constexpr FileType kText = {"text, CSV", "no known mesh or picture", nullptr, ReadTextTable};
+constexpr FileType kExr = {"OpenEXR", "an OpenEXR picture", nullptr, nullptr, ReadExr};
+constexpr FileType kJpeg = {"JPEG", "a JPEG picture", nullptr, nullptr, ReadJpeg};
+constexpr FileType kPng = {"PNG", "a PNG picture", nullptr, nullptr, ReadPng};
+constexpr FileType kRadiance = {".hdr", "a Radiance picture", nullptr, nullptr, ReadRadiance};
+constexpr FileType kTiff = {"TIFF", "a TIFF picture", nullptr, nullptr, ReadTiff};
 
 // How a format shows. Its extensions are separated by spaces.
 struct Signs {
@@ -37,20 +39,27 @@ struct Supported {
   bool needs_magic = false;
 };
 
+// In the order in which messages list them.
 constexpr std::array kSupported = {
+    Supported{{}, &kText},
+    Supported{{"\x93NUMPY", ".npy"}, &kNpy, true},
+    Supported{{"#usda", ".usda"}, &kUsda},
+    Supported{{"", ".obj"}, &kObj},
+    Supported{{"ply\n", ".ply"}, &kPly},
+    Supported{{"ply\r", ""}, &kPly},
+    Supported{{"", ".stl"}, &kStl},
+    Supported{{"", ".off"}, &kOff},
+    Supported{{"", ".gltf"}, &kGltf},
+    Supported{{"glTF\x02", ".glb"}, &kGlb},
     Supported{{"\x89PNG", ".png"}, &kPng, true},
     Supported{{"\xFF\xD8\xFF", ".jpg .jpeg"}, &kJpeg, true},
     Supported{{"v/1\x01", ".exr"}, &kExr, true},
     Supported{{"#?RADIANCE", ".hdr .pic"}, &kRadiance, true},
     Supported{{"#?RGBE", ".rgbe"}, &kRadiance, true},
-    Supported{{"\x93NUMPY", ".npy"}, &kNpy, true},
-    Supported{{"glTF\x02", ".glb .gltf"}, &kGltf},
-    Supported{{"ply\n", ".ply"}, &kPly},
-    Supported{{"ply\r", ""}, &kPly},
-    Supported{{"#usda", ".usda"}, &kUsda},
-    Supported{{"", ".obj"}, &kObj},
-    Supported{{"", ".off"}, &kOff},
-    Supported{{"", ".stl"}, &kStl},
+    Supported{{"II*\0"sv, ".tif .tiff .tx"}, &kTiff, true},
+    Supported{{"MM\0*"sv, ""}, &kTiff, true},
+    Supported{{"II+\0"sv, ""}, &kTiff, true},
+    Supported{{"MM\0+"sv, ""}, &kTiff, true},
 };
 
 struct Unsupported {
@@ -60,16 +69,17 @@ struct Unsupported {
 };
 
 constexpr std::string_view kExportMesh = "export the mesh as glTF, OBJ or PLY";
-constexpr std::string_view kExportPicture = "save the picture as OpenEXR, .hdr, PNG or JPEG";
+constexpr std::string_view kExportPicture = "save the picture as PNG or OpenEXR";
 constexpr std::string_view kExportTable = "save the table as CSV or .npy";
 constexpr std::string_view kUnpack = "unpack it first";
 
 constexpr std::array kUnsupported = {
     Unsupported{{"Kaydara FBX", ".fbx"}, "FBX", kExportMesh},
+    Unsupported{{"glTF\x01", ""}, "GLB version 1", "export glTF 2"},
     Unsupported{{"; FBX", ""}, "FBX", kExportMesh},
     Unsupported{{"PXR-USDC", ".usd .usdc .usdz"}, "USD", kExportMesh},
     Unsupported{{"Ogawa", ".abc"}, "Alembic", kExportMesh},
-    Unsupported{{"DRACO", ".drc"}, "Draco", "export glTF, OBJ or PLY without compression"},
+    Unsupported{{"DRACO", ".drc"}, "Draco", kExportMesh},
     Unsupported{{"BLENDER", ".blend"}, "Blender's own format", kExportMesh},
     Unsupported{{"", ".bgeo .geo .sc .hip"}, "Houdini's own format", kExportMesh},
     Unsupported{{"", ".ma .mb"}, "Maya's own format", kExportMesh},
@@ -77,8 +87,6 @@ constexpr std::array kUnsupported = {
     Unsupported{{"", ".dae"}, "COLLADA", kExportMesh},
     Unsupported{{"", ".3mf"}, "3MF", kExportMesh},
     Unsupported{{"ISO-10303", ".step .stp .iges .igs"}, "CAD geometry", kExportMesh},
-    Unsupported{{"II*\0"sv, ".tif .tiff .tx"}, "TIFF", kExportPicture},
-    Unsupported{{"MM\0*"sv, ""}, "TIFF", kExportPicture},
     Unsupported{{"8BPS", ".psd"}, "Photoshop's own format", kExportPicture},
     Unsupported{{"GIF8", ".gif .bmp .tga .webp .dds .ktx .ktx2 .pfm .heic .avif"},
                 "this kind of picture",
@@ -110,6 +118,19 @@ const FileType& TypeOfText(std::string_view bytes) {
 }
 
 }  // namespace
+
+std::string FormatsFor(Content content) {
+  std::vector<std::string> names;
+  for (const Supported& format : kSupported) {
+    const FileType& type = *format.type;
+    const bool holds = (content == Content::kMesh && type.read_mesh != nullptr) ||
+                       (content == Content::kList && type.read_table != nullptr) ||
+                       (content == Content::kPicture && type.read_image != nullptr);
+    if (holds && !type.name.empty()) names.emplace_back(type.name);
+  }
+  names.erase(std::unique(names.begin(), names.end()), names.end());
+  return OneOf(names);
+}
 
 const FileType& TypeOf(const Source& source) {
   source.ThrowIfCancelled();

@@ -10,6 +10,7 @@ namespace nesots {
 
 // A format, and the reader for each thing that it can hold.
 struct FileType {
+  std::string_view name;
   std::string_view description;  // To follow "this is".
   Mesh (*read_mesh)(const Source&) = nullptr;
   Table (*read_table)(const Source&, const TableQuery&) = nullptr;

@@ -6,6 +6,7 @@
 #include <iterator>
 #include <set>
 
+#include "core/io/gltf_codecs.h"
 #include "core/io/text.h"
 
 namespace nesots {
@@ -15,6 +16,7 @@ using Json = GltfDocument::Json;
 
 // Parsed, JSON takes up to forty times its size. Embedded buffers are long strings, and take less.
 constexpr size_t kMostJsonValues = 20'000'000;
+constexpr size_t kMostVertexBytes = 256;
 
 // Feeds the JSON parser, which has no other way to be stopped.
 class Cursor {
@@ -110,7 +112,17 @@ std::string Unescaped(std::string_view uri) {
   return path;
 }
 
+const Json* MeshoptOf(const Json& object) {
+  const Json* extension = GltfDocument::Extension(object, "EXT_meshopt_compression");
+  return extension != nullptr ? extension
+                              : GltfDocument::Extension(object, "KHR_meshopt_compression");
+}
+
 void CheckSupported(const Source& source, const GltfDocument& document) {
+  static constexpr std::array<std::string_view, 8> kKnown = {
+      "EXT_mesh_gpu_instancing", "EXT_meshopt_compression", "KHR_draco_mesh_compression",
+      "KHR_mesh_quantization",   "KHR_meshopt_compression", "KHR_node_hoverability",
+      "KHR_node_selectability",  "KHR_node_visibility"};
   const auto& version = document.root().at("asset").at("version").get_ref<const std::string&>();
   if (!version.starts_with('2')) {
     throw source.Fault("glTF version {} is not supported; export glTF 2", Quoted(version));
@@ -118,12 +130,8 @@ void CheckSupported(const Source& source, const GltfDocument& document) {
   for (const Json& extension : document.List(document.root(), "extensionsRequired")) {
     const auto& name = extension.get_ref<const std::string&>();
     const auto has = [&](const char* part) { return name.find(part) != std::string::npos; };
-    if (has("draco") || has("meshopt")) {
-      throw source.Fault("{} compression is not supported; export the glTF without compression",
-                         has("draco") ? "Draco" : "meshopt");
-    }
-    if (!has("material") && !has("texture") && !has("light") && name != "KHR_mesh_quantization" &&
-        name != "EXT_mesh_gpu_instancing") {
+    if (!has("material") && !has("texture") && !has("light") && !has("animation") &&
+        std::ranges::count(kKnown, name) == 0) {
       throw source.Fault("the extension {} is not supported; export without it", Quoted(name));
     }
   }
@@ -132,6 +140,7 @@ void CheckSupported(const Source& source, const GltfDocument& document) {
 size_t WidthOf(const Json& accessor) {
   const auto& type = accessor.at("type").get_ref<const std::string&>();
   if (type == "VEC2" || type == "VEC3" || type == "VEC4") return type.back() - '0';
+  if (type == "MAT4") return 16;
   return type == "SCALAR" ? 1 : 0;
 }
 
@@ -170,6 +179,16 @@ const Json& GltfDocument::List(const Json& object, const char* key) const {
   return *list;
 }
 
+const Json* GltfDocument::Extension(const Json& object, const char* name) {
+  if (!object.contains("extensions") || !object["extensions"].contains(name)) return nullptr;
+  return &object["extensions"][name];
+}
+
+std::string_view GltfDocument::NameOf(const Json& object) {
+  if (!object.contains("name") || !object["name"].is_string()) return {};
+  return object["name"].get_ref<const std::string&>();
+}
+
 uint64_t GltfDocument::Whole(const Json& value) const {
   const auto number = value.get<double>();
   if (!IsIndex(number)) {
@@ -194,14 +213,13 @@ std::vector<double> GltfDocument::Read(const Json& accessor, size_t count, size_
                         Whole(accessor), CountOf(accessor), stored, count, width);
   }
   const Scalar type = TypeOf(item);
-  const bool normalized = item.value("normalized", false) && type.kind != Scalar::Kind::kFloat;
-  const double unit = type.Unit();
+  const bool normalized = item.value("normalized", false);
   std::vector<double> values;
   const auto copy = [&](const Run& run, size_t from, size_t to) {
     source_.Poll(from);
     for (size_t k = 0; k < width; ++k) {
       const double value = run.At(from, k);
-      values[to * width + k] = normalized ? std::max(value / unit, -1.0) : value;
+      values[to * width + k] = normalized ? type.Normalized(value) : value;
     }
   };
   // Without a view, the entries are zeros.
@@ -225,10 +243,33 @@ std::vector<double> GltfDocument::Read(const Json& accessor, size_t count, size_
   return values;
 }
 
+std::vector<double> GltfDocument::Attribute(const Json& attributes, const std::string& name,
+                                            size_t count, size_t width) {
+  if (!attributes.contains(name)) return {};
+  return Read(attributes[name], count, width);
+}
+
+std::string_view GltfDocument::View(const Json& index) {
+  const Json& view = Item("bufferViews", index);
+  const Json* packed = MeshoptOf(view);
+  if (packed == nullptr) return RangeOf(view, Whole(index));
+  const auto [place, is_new] = unpacked_.try_emplace(Whole(index));
+  if (!is_new) return place->second;
+  const MeshoptView layout = {RangeOf(*packed, Whole(index)), Whole(packed->at("count")),
+                              Whole(packed->at("byteStride")), packed->at("mode"),
+                              packed->value("filter", "NONE")};
+  unpacked_bytes_ += layout.count * std::min(layout.stride, kMostVertexBytes);
+  source_.CheckCount(unpacked_bytes_, kMostVertexBytes * source_.max_vertices() / 3,
+                     "bytes to unpack");
+  return place->second = DecodeMeshopt(source_, layout);
+}
+
 std::vector<std::string> GltfDocument::SideFiles() const {
   std::set<std::string> paths;
   for (const Json& buffer : List(root_, "buffers")) {
-    if (!buffer.contains("uri")) continue;
+    const Json* packed = MeshoptOf(buffer);
+    if (!buffer.contains("uri") || (packed != nullptr && packed->value("fallback", false)))
+      continue;
     const auto& uri = buffer["uri"].get_ref<const std::string&>();
     if (!uri.starts_with("data:")) paths.insert(PathOf(uri));
   }
@@ -246,22 +287,27 @@ Scalar GltfDocument::TypeOf(const Json& object) const {
 
 GltfDocument::Run GltfDocument::RunOf(const Json& object, Scalar type, size_t count, size_t width) {
   const Json& index = object.at("bufferView");
-  const Json& view = Item("bufferViews", index);
-  const std::string_view buffer = Buffer(view.at("buffer"));
-  const size_t start = Whole(view, "byteOffset", 0);
-  const size_t length = Whole(view.at("byteLength"));
-  if (start + length > buffer.size()) {
-    throw source_.Fault("bufferViews[{}] ends at byte {}, but its buffer is cut off at {}",
-                        Whole(index), start + length, buffer.size());
-  }
+  const std::string_view bytes = View(index);
+  const size_t length = bytes.size();
   const size_t entry = width * type.size;
-  const size_t stride = std::max(Whole(view, "byteStride", 0), entry);
+  const size_t stride = std::max(Whole(Item("bufferViews", index), "byteStride", 0), entry);
   const size_t offset = Whole(object, "byteOffset", 0);
   if (count == 0) return {};
   if (offset + entry > length || count - 1 > (length - offset - entry) / stride) {
     throw source_.Fault("{} entries do not fit in bufferViews[{}]", count, Whole(index));
   }
-  return {&buffer[start + offset], stride, type};
+  return {&bytes[offset], stride, type};
+}
+
+std::string_view GltfDocument::RangeOf(const Json& view, size_t index) {
+  const std::string_view buffer = Buffer(view.at("buffer"));
+  const size_t start = Whole(view, "byteOffset", 0);
+  const size_t length = Whole(view.at("byteLength"));
+  if (start + length > buffer.size()) {
+    throw source_.Fault("bufferViews[{}] ends at byte {}, but its buffer is cut off at {}", index,
+                        start + length, buffer.size());
+  }
+  return buffer.substr(start, length);
 }
 
 std::string_view GltfDocument::Buffer(const Json& index) {

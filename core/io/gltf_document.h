@@ -29,6 +29,10 @@ class GltfDocument {
   // The array under `key`, which is empty if there is none.
   [[nodiscard]] const Json& List(const Json& object, const char* key) const;
 
+  // An object's extension of that name, or null; and its name, which may be empty.
+  [[nodiscard]] static const Json* Extension(const Json& object, const char* name);
+  [[nodiscard]] static std::string_view NameOf(const Json& object);
+
   // A count or offset. The second form is for one that may be absent.
   [[nodiscard]] uint64_t Whole(const Json& value) const;
   [[nodiscard]] uint64_t Whole(const Json& object, const char* key, uint64_t fallback) const;
@@ -37,6 +41,13 @@ class GltfDocument {
 
   // The first `width` numbers of each of an accessor's entries, of which there must be `count`.
   [[nodiscard]] std::vector<double> Read(const Json& accessor, size_t count, size_t width);
+
+  // The same for the accessor that `attributes` has under that name, or nothing.
+  [[nodiscard]] std::vector<double> Attribute(const Json& attributes, const std::string& name,
+                                              size_t count, size_t width);
+
+  // The bytes of a buffer view, unpacked.
+  [[nodiscard]] std::string_view View(const Json& index);
 
   [[nodiscard]] std::vector<std::string> SideFiles() const;
 
@@ -54,6 +65,7 @@ class GltfDocument {
 
   [[nodiscard]] Scalar TypeOf(const Json& object) const;
   [[nodiscard]] Run RunOf(const Json& object, Scalar type, size_t count, size_t width);
+  [[nodiscard]] std::string_view RangeOf(const Json& view, size_t index);
   [[nodiscard]] std::string_view Buffer(const Json& index);
   [[nodiscard]] std::string PathOf(std::string_view uri) const;
 
@@ -61,6 +73,8 @@ class GltfDocument {
   Json root_;
   std::string_view binary_chunk_;
   std::map<uint64_t, std::string> embedded_;
+  std::map<uint64_t, std::string> unpacked_;
+  size_t unpacked_bytes_ = 0;
 };
 
 }  // namespace nesots

@@ -39,17 +39,18 @@ class JpegReader {
     source_.CheckPixels(image.width, image.height);
     source_.CheckRoomFor(image.width, image.height, image.width * image.height / kPixelsAByte);
     if (state_.num_components == 4) throw source_.Fault("CMYK is not supported; save it as RGB");
+    RefuseAlpha(source_);
     state_.out_color_space = JCS_RGB;
     jpeg_start_decompress(&state_);
 
-    const std::vector<float> levels = SrgbLevels(0xFF);
+    const PixelMaker pixel(source_.options(), 0xFF);
     std::vector<JSAMPLE> row(3 * image.width);
     image.pixels.reserve(image.width * image.height);
     for (size_t y = 0; y < image.height; ++y) {
       JSAMPROW rows = row.data();
       jpeg_read_scanlines(&state_, &rows, 1);
       for (size_t k = 0; k < row.size(); k += 3) {
-        image.pixels.push_back({levels[row[k]], levels[row[k + 1]], levels[row[k + 2]]});
+        image.pixels.push_back(pixel(row[k], row[k + 1], row[k + 2], 0xFF));
       }
     }
     return image;
@@ -68,10 +69,17 @@ class JpegReader {
     throw source.Fault("the JPEG is damaged: {}", Printable(message.data()));
   }
 
+  // Whether the file's end mark came within the last row of blocks.
+  [[nodiscard]] bool EndsInLastBlocks() const {
+    return state_.input_iMCU_row + 1 == state_.total_iMCU_rows && state_.unread_marker == JPEG_EOI;
+  }
+
   // After most warnings, libjpeg would make up the missing pixels.
   static void OnMessage(j_common_ptr state, int level) {
     const int code = state->err->msg_code;
-    if (level < 0 && code != JWRN_EXTRANEOUS_DATA && code != JWRN_JFIF_MAJOR) OnError(state);
+    if (level >= 0 || code == JWRN_EXTRANEOUS_DATA || code == JWRN_JFIF_MAJOR) return;
+    if (code != JWRN_HIT_MARKER || !Self(state).EndsInLastBlocks()) OnError(state);
+    Self(state).source_.Warn(0, "the JPEG's data ends early, so its last rows may be inexact");
   }
 
   static void OnProgress(j_common_ptr state) {

@@ -7,8 +7,13 @@
 #include <cmath>
 #include <numeric>
 #include <optional>
+#include <set>
 
 #include "core/columns/coordinates.h"
+#include "core/geometry/lat_long.h"
+#include "core/io/color.h"
+#include "core/io/text.h"
+#include "core/mesh/check.h"
 
 namespace nesots {
 namespace {
@@ -38,6 +43,7 @@ std::optional<size_t> WeightColumn(const Source& source, ColumnNames header) {
 struct Naming {
   Coordinates coordinates;
   Names names;
+  bool degrees = false;  // A latitude and a longitude.
 };
 
 // Our own names, then those that other programs would use.
@@ -58,6 +64,13 @@ std::vector<Naming> NamingsFor(Domain domain, int dimension) {
     const Names letters = {"a", "b", "c", "d"};
     namings.push_back({Coordinates::kAffine, {letters.begin(), letters.begin() + width}});
   }
+  if ((domain == Domain::kSphere || domain == Domain::kProjective) && dimension == 2) {
+    for (const char* latitude : {"lat", "latitude"}) {
+      for (const char* longitude : {"lon", "long", "lng", "longitude"}) {
+        namings.push_back({Coordinates::kStandard, {latitude, longitude}, true});
+      }
+    }
+  }
   return namings;
 }
 
@@ -71,6 +84,7 @@ class PointColumns {
 
   [[nodiscard]] Coordinates coordinates() const { return coordinates_; }
   [[nodiscard]] bool named() const { return named_; }
+  [[nodiscard]] bool in_degrees() const { return degrees_; }
 
   [[nodiscard]] Names NamesOf(Coordinates coordinates) const {
     return CoordinateNames(request_.domain, request_.dimension, coordinates);
@@ -82,12 +96,13 @@ class PointColumns {
 
   // The coordinates, then the weight if there is one.
   std::vector<size_t> Pick(ColumnNames header, size_t width) {
-    const std::optional<size_t> weight = WeightColumn(source_, header);
+    const bool others = source_.options().other_columns;
+    const std::optional<size_t> weight = others ? std::nullopt : WeightColumn(source_, header);
     std::vector<size_t> columns = PickByName(header);
     named_ = !columns.empty();
     if (!named_) columns = PickByPosition(header, width, weight);
     if (weight) columns.push_back(*weight);
-    if (named_ && !weight && columns.size() < width && !Contains(header, "pdf")) {
+    if (named_ && !others && !weight && columns.size() < width && !Contains(header, "pdf")) {
       source_.Warn(0, fmt::format("only the coordinates of {} are used; a column of weights must "
                                   "be named \"weight\"",
                                   Listed(header)));
@@ -97,9 +112,10 @@ class PointColumns {
 
  private:
   std::vector<size_t> PickByName(ColumnNames header) {
-    for (const auto& [coordinates, names] : namings_) {
+    for (const auto& [coordinates, names, degrees] : namings_) {
       if (!std::ranges::all_of(names, [&](auto& name) { return Contains(header, name); })) continue;
-      CheckNoFurtherAxis(header, coordinates, names);
+      if (!degrees) CheckNoFurtherAxis(header, coordinates, names);
+      degrees_ = degrees;
       coordinates_ = coordinates;
       std::vector<size_t> columns;
       for (const std::string& name : names) {
@@ -140,6 +156,8 @@ class PointColumns {
       for (const Coordinates system : systems) {
         coordinates_ = system;
         const size_t wanted = NamesOf(system).size();
+        if (source_.options().other_columns && header.empty())
+          columns.resize(std::min(width, wanted));
         if (columns.size() == wanted || (header.empty() && width == wanted + 1)) return columns;
       }
     }
@@ -158,6 +176,7 @@ class PointColumns {
   std::vector<Naming> namings_;
   Coordinates coordinates_ = Coordinates::kStandard;
   bool named_ = false;
+  bool degrees_ = false;
 };
 
 double SquaredNorm(std::span<const double> vector) {
@@ -196,6 +215,82 @@ Coordinates CoordinatesIn(const Source& source, const Table& table, const Reques
   return picked;
 }
 
+// Turns the first two columns into directions. Longitude zero is at the centre of the map.
+void DegreesToDirections(const Source& source, Table& table) {
+  std::vector<double> values;
+  for (size_t i = 0; i < table.size(); ++i) {
+    source.Poll(i);
+    const auto row = std::span(table.values).subspan(i * table.width, table.width);
+    if (const bool on_earth = std::abs(row[0]) <= 90 && std::abs(row[1]) <= 360; !on_earth) {
+      throw BadInput("{}: {}, {} is not a latitude and a longitude in degrees",
+                     PlaceOf(source.name(), table.lines, i), row[0], row[1]);
+    }
+    const Vec3 direction =
+        DirectionAt(0.5 + row[1] / 360, 0.5 - row[0] / 180, source.options().convention);
+    values.insert(values.end(), direction.begin(), direction.end());
+    values.insert(values.end(), row.begin() + 2, row.end());
+  }
+  table.values = std::move(values);
+  ++table.width;
+}
+
+// Colours as scanners and viewers name them also become ours.
+void AddLinearColors(std::vector<Column>& columns) {
+  Samples table = {std::move(columns)};
+  const std::array srgb = {table.FindReals("red"), table.FindReals("green"),
+                           table.FindReals("blue")};
+  const auto has = [&](const char* name) { return table.FindReals(name) != nullptr; };
+  std::vector<Rgb> colors;
+  double brightest = 0;
+  if (std::ranges::count(srgb, nullptr) == 0 && !has("r") && !has("g") && !has("b")) {
+    colors.resize(table.size());
+    for (size_t i = 0; i < colors.size(); ++i) {
+      for (size_t k = 0; k < 3; ++k) colors[i][k] = Finite((*srgb[k])[i]);
+      brightest = std::max<double>(brightest, std::ranges::max(colors[i]));
+    }
+  }
+  columns = std::move(table.columns);
+  if (colors.empty()) return;
+  colors = LinearColors(std::move(colors), brightest > 0xFF ? 0xFFFF : 0);
+  for (size_t k = 0; k < 3; ++k) {
+    std::vector<double> values(colors.size());
+    std::ranges::transform(colors, values.begin(), [&](const Rgb& color) { return color[k]; });
+    columns.push_back({std::string(1, "rgb"[k]), std::move(values)});
+  }
+}
+
+// Those that hold any number.
+std::vector<Column> AsColumns(std::vector<OtherColumn> others) {
+  std::vector<Column> columns;
+  std::set<std::string> names;
+  for (OtherColumn& other : others) {
+    if (std::ranges::all_of(other.values, [](double x) { return std::isnan(x); })) continue;
+    std::string name = PlainName(other.name);
+    while (!names.insert(name).second) name += fmt::format("_{}", other.index + 1);
+    columns.push_back({std::move(name), std::move(other.values)});
+  }
+  AddLinearColors(columns);
+  return columns;
+}
+
+// An empty row is only layout, unless the mesh has that weight's vertex or face to spare.
+void CheckBlanks(const Source& source, const Table& table, const Request& request) {
+  const auto [blanks, line] = table.blanks;
+  if (blanks == 0 || !request.mesh) return;
+  const Weights::Site site = source.options().site;
+  const size_t rows = table.size();
+  const size_t vertices = site == Weights::Site::kFace ? 0 : request.mesh->positions.size();
+  const size_t faces = site == Weights::Site::kVertex ? 0 : PolygonCount(*request.mesh);
+  const bool double_spaced = blanks + 1 >= rows && (rows == vertices || rows == faces);
+  for (const size_t count : {vertices, faces}) {
+    if (double_spaced || count <= rows || count > rows + blanks) continue;
+    throw source.FaultAt(line,
+                         "the row is blank, and the {} weights are too few for the {} {}; write 0 "
+                         "in it, or remove it",
+                         rows, count, count == vertices ? "vertices" : "faces");
+  }
+}
+
 }  // namespace
 
 PointList ReadPointList(const Source& source, TableReader read, const Request& request) {
@@ -210,13 +305,16 @@ PointList ReadPointList(const Source& source, TableReader read, const Request& r
       {.usual_width = columns.NamesOf(request.coordinates).size(),
        .max_rows = source.options().max_points,
        .knows = [&](auto name) { return IsWeightName(name) || columns.IsCoordinateName(name); },
-       .pick = [&](ColumnNames header, size_t width) { return columns.Pick(header, width); }});
+       .pick = [&](ColumnNames header, size_t width) { return columns.Pick(header, width); },
+       .others = source.options().other_columns});
+  if (columns.in_degrees()) DegreesToDirections(source, table);
 
   const Coordinates coordinates = CoordinatesIn(source, table, request, columns);
   const size_t given = columns.NamesOf(coordinates).size();
   PointList list = {.name = source.name(),
                     .width = columns.NamesOf(Coordinates::kStandard).size(),
-                    .lines = std::move(table.lines)};
+                    .lines = std::move(table.lines),
+                    .columns = AsColumns(std::move(table.others))};
   if (coordinates == Coordinates::kStandard && table.width == given) {
     list.coordinates = std::move(table.values);
     return list;
@@ -235,7 +333,7 @@ PointList ReadPointList(const Source& source, TableReader read, const Request& r
   return list;
 }
 
-Weights ReadWeightList(const Source& source, TableReader read) {
+Weights ReadWeightList(const Source& source, TableReader read, const Request& request) {
   const auto pick = [&](ColumnNames header, size_t width) -> std::vector<size_t> {
     if (width == 1) return {0};
     if (const std::optional<size_t> column = WeightColumn(source, header)) return {*column};
@@ -247,6 +345,7 @@ Weights ReadWeightList(const Source& source, TableReader read) {
   Table table = read(
       source,
       {.usual_width = 1, .max_rows = source.max_vertices(), .knows = IsWeightName, .pick = pick});
+  CheckBlanks(source, table, request);
   return {source.name(), std::move(table.values), std::move(table.lines), source.options().site};
 }
 

@@ -12,6 +12,7 @@ using TableReader = Table (*)(const Source&, const TableQuery&);
 [[nodiscard]] PointList ReadPointList(const Source& source, TableReader read,
                                       const Request& request);
 
-[[nodiscard]] Weights ReadWeightList(const Source& source, TableReader read);
+[[nodiscard]] Weights ReadWeightList(const Source& source, TableReader read,
+                                     const Request& request);
 
 }  // namespace nesots

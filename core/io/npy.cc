@@ -1,6 +1,7 @@
 // NumPy's arrays. The header is a Python dictionary with the keys descr, fortran_order and shape.
 #include <charconv>
 
+#include "core/columns/coordinates.h"
 #include "core/io/binary.h"
 #include "core/io/table.h"
 #include "core/io/text.h"
@@ -50,9 +51,8 @@ Scalar TypeOf(const Source& source, std::string_view code) {
   throw source.Fault("the array's type {} is not supported; save it as float64", Quoted(code));
 }
 
-std::vector<uint64_t> ShapeOf(const Source& source, std::string_view header) {
-  std::string_view value = ValueOf(source, header, "shape");
-  std::string_view sizes = TakeBetween(source, value, '(', ')');
+// From a tuple without its brackets.
+std::vector<uint64_t> SizesIn(const Source& source, std::string_view sizes) {
   std::vector<uint64_t> shape;
   while (!(sizes = TrimmedLeft(sizes)).empty()) {
     const auto [end, error] =
@@ -61,6 +61,12 @@ std::vector<uint64_t> ShapeOf(const Source& source, std::string_view header) {
     sizes.remove_prefix(end - sizes.data());
     sizes.remove_prefix(std::min(sizes.find_first_not_of("L,"), sizes.size()));
   }
+  return shape;
+}
+
+std::vector<uint64_t> ShapeOf(const Source& source, std::string_view header) {
+  std::string_view value = ValueOf(source, header, "shape");
+  std::vector<uint64_t> shape = SizesIn(source, TakeBetween(source, value, '(', ')'));
   const bool matrices = shape.size() == 3 && shape[1] == 3 && shape[2] == 3;
   if (shape.empty() || (shape.size() > 2 && !matrices)) {
     throw source.Fault("the array has {} axes, but should be (n,), (n, k) or (n, 3, 3)",
@@ -73,19 +79,53 @@ std::vector<uint64_t> ShapeOf(const Source& source, std::string_view header) {
   return shape;
 }
 
-// From a list such as [('x', '<f4'), ('y', '<f4')].
+// The columns of a field of `count` numbers. Vectors with the usual names become our columns.
+std::vector<std::string> NamesOf(const std::string& field, size_t count) {
+  if (count == 1) return {field};
+  const auto among = [&](std::string_view names) {
+    return names.find(' ' + field + ' ') != std::string_view::npos;
+  };
+  if (among(" p pos position positions point points co xyz ")) return AxisNames(count);
+  if (count == 3 && among(" n normal normals ")) return {"nx", "ny", "nz"};
+  if (count == 4 && field == "orient") return {"qx", "qy", "qz", "qw"};
+  return NumberedNames(field, count);
+}
+
+// The bytes of a type such as "<U8" that holds text or padding, or zero for any other.
+size_t BytesToSkip(std::string_view code) {
+  uint16_t count = 0;
+  if (code.size() < 3 || std::string_view("SUV").find(code[1]) == std::string_view::npos) return 0;
+  std::from_chars(code.data() + 2, code.data() + code.size(), count);
+  return size_t{count} * (code[1] == 'U' ? 4 : 1);
+}
+
+// From a list such as [('x', '<f4'), ('P', '<f4', (3,))].
 void AddNamedFields(const Source& source, std::string_view list, Layout& layout) {
-  while (list.find('(') != std::string_view::npos) {
-    std::string_view field = TakeBetween(source, list, '(', ')');
-    layout.names.push_back(Lowered(TakeBetween(source, field, '\'', '\'')));
-    const Scalar type = TypeOf(source, TakeBetween(source, field, '\'', '\''));
-    if (!field.empty()) {
-      throw source.Fault("the field {} is not a single number", Quoted(layout.names.back()));
+  for (list = TrimmedLeft(list.substr(1)); list.starts_with('(');) {
+    const std::string name = Lowered(TakeBetween(source, list, '\'', '\''));
+    if (list.starts_with(", [")) throw source.Fault("the field {} has fields itself", Quoted(name));
+    const std::string_view code = TakeBetween(source, list, '\'', '\'');
+    size_t count = 1;
+    if (list.starts_with(',')) {
+      for (const uint64_t size : SizesIn(source, TakeBetween(source, list, '(', ')'))) {
+        source.CheckCount(size, kMostColumns, "fields");
+        source.CheckCount(count *= size, kMostColumns, "fields");
+      }
     }
-    layout.fields.push_back({type, layout.row_bytes});
-    layout.row_bytes += type.size;
+    list.remove_prefix(std::min(list.find_first_not_of("), "), list.size()));
+    if (const size_t skipped = BytesToSkip(code); skipped > 0) {
+      layout.row_bytes += count * skipped;
+      continue;
+    }
+    const Scalar type = TypeOf(source, code);
+    for (std::string& column : NamesOf(name, count)) {
+      layout.names.push_back(std::move(column));
+      layout.fields.push_back({type, layout.row_bytes});
+      layout.row_bytes += type.size;
+    }
     source.CheckCount(layout.fields.size(), kMostColumns, "fields");
   }
+  if (!list.starts_with(']')) throw source.Fault("the array's header is damaged");
   layout.stride = layout.row_bytes;
 }
 
@@ -95,7 +135,7 @@ Layout LayoutOf(const Source& source, std::string_view header) {
   std::string_view descr = ValueOf(source, header, "descr");
   if (descr.starts_with('[')) {
     if (shape.size() != 1) throw source.Fault("an array with named fields must have one axis");
-    AddNamedFields(source, TakeBetween(source, descr, '[', ']'), layout);
+    AddNamedFields(source, descr, layout);
     return layout;
   }
   const Scalar type = TypeOf(source, TakeBetween(source, descr, '\'', '\''));

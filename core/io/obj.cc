@@ -2,7 +2,6 @@
 // read all blocks side by side, each into its own place.
 #include <algorithm>
 #include <array>
-#include <charconv>
 
 #include "core/io/color.h"
 #include "core/io/meshes.h"
@@ -14,7 +13,7 @@ namespace nesots {
 namespace {
 
 // The first three are what a face's corner refers to, in the order of "v/vt/vn".
-enum Statement { kVertex, kUv, kNormal, kFace, kIgnored, kUnknown };
+enum Statement { kVertex, kUv, kNormal, kFace, kObject, kGroups, kMaterial, kIgnored, kUnknown };
 
 // Of each statement, and then of the corners of faces.
 constexpr size_t kCorners = kUnknown + 1;
@@ -26,13 +25,42 @@ constexpr std::array<std::string_view, 3> kSingular = {"vertex", "UV", "normal"}
 constexpr std::array<std::string_view, 3> kPlural = {"vertices", "UVs", "normals"};
 
 Statement StatementOf(std::string_view word) {
-  static constexpr std::array<std::string_view, 12> kHarmless = {
-      "", "g", "o", "s", "usemtl", "mtllib", "l", "p", "vp", "mg", "usemap", "maplib"};
+  static constexpr std::array<std::string_view, 9> kHarmless = {"",   "s",  "mtllib", "l",     "p",
+                                                                "vp", "mg", "usemap", "maplib"};
   if (word == "v" || word == "V") return kVertex;
   if (word == "f" || word == "F") return kFace;
   if (word == "vt" || word == "VT") return kUv;
   if (word == "vn" || word == "VN") return kNormal;
+  if (word == "o") return kObject;
+  if (word == "g") return kGroups;
+  if (word == "usemtl") return kMaterial;
   return std::ranges::find(kHarmless, word) != kHarmless.end() ? kIgnored : kUnknown;
+}
+
+// The words before a comment. This pass over every face has no branch that depends on the digits.
+size_t CountWords(std::string_view text) {
+  size_t count = 0;
+  bool after_blank = true;
+  for (const char c : text) {
+    if (c == '#') break;
+    const bool blank = (c == ' ') | (c == '\t');
+    count += after_blank & !blank;
+    after_blank = blank;
+  }
+  return count;
+}
+
+// Reads a whole number, and returns its end: `at` itself if there is none.
+const char* ScanIndex(const char* at, const char* end, int64_t& number) {
+  constexpr int kMostDigits = 18;
+  const bool negative = at != end && *at == '-';
+  const char* const first = at + (negative ? 1 : 0);
+  const char* next = first;
+  uint64_t size = 0;
+  for (; next != end && IsDigit(*next); ++next) size = 10 * size + (*next - '0');
+  if (next == first || next - first > kMostDigits) return at;
+  number = negative ? -static_cast<int64_t>(size) : static_cast<int64_t>(size);
+  return next;
 }
 
 // Joins each statement that a backslash continues. Empty lines after it keep the numbering.
@@ -53,10 +81,18 @@ std::string JoinContinuedLines(const Source& source, std::string_view text) {
   return joined;
 }
 
+// A statement that names the faces from `face` on, until the next of its kind.
+struct Label {
+  Statement kind = kObject;
+  std::string_view text;
+  uint32_t face = 0;
+};
+
 struct ObjBlock {
   Lines lines;
   Counts counts = {};  // Its own after the first pass; then those of the file up to the cursor.
   std::vector<Rgb> colors;
+  std::vector<Label> labels;
   size_t unknown_line = 0;
   std::string_view unknown;
 };
@@ -64,11 +100,11 @@ struct ObjBlock {
 class ObjReader {
  public:
   explicit ObjReader(const Source& source) : source_(source) {
-    std::string_view text = DecodeText(source, source.bytes(), storage_);
-    if (text.find("\\\n") != std::string_view::npos) {
-      text = storage_ = JoinContinuedLines(source, text);
+    text_ = DecodeText(source, source.bytes(), storage_);
+    if (text_.find("\\\n") != std::string_view::npos) {
+      text_ = storage_ = JoinContinuedLines(source, text_);
     }
-    for (const Lines& lines : Lines(text).Blocks(source)) blocks_.push_back({lines});
+    for (const Lines& lines : Lines(text_).Blocks(source)) blocks_.push_back({lines});
     source.ForEach(blocks_.size(), [&](size_t i) { Count(blocks_[i]); });
     for (ObjBlock& block : blocks_) {
       for (size_t k = 0; k < totals_.size(); ++k) {
@@ -92,6 +128,7 @@ class ObjReader {
     source_.ForEach(blocks_.size(), [&](size_t i) { ReadBlock(blocks_[i]); });
     GatherCorners();
     GatherColors();
+    GatherSelections();
     WarnOfUnknown();
     return std::move(polygons_);
   }
@@ -102,8 +139,7 @@ class ObjReader {
       Words words(source_, lines);
       const Statement statement = StatementOf(words.Next());
       ++block.counts[statement];
-      for (; statement == kFace && !words.empty(); words.Next())
-        source_.Poll(++block.counts[kCorners]);
+      if (statement == kFace) block.counts[kCorners] += CountWords(words.rest());
     }
   }
 
@@ -122,6 +158,13 @@ class ObjReader {
         for (float& x : normals_[index]) x = Finite(ParseNumber(words.Next()).value_or(0));
       } else if (statement == kFace) {
         polygons_.sizes[index] = ReadFace(words, block);
+        if (polygons_.sizes[index] < 3 && lines.line().end() == text_.end()) {
+          throw source_.FaultAt(lines.number(), "a face has {} corners; the file is cut off",
+                                polygons_.sizes[index]);
+        }
+      } else if (statement <= kMaterial) {
+        block.labels.push_back(
+            {statement, words.rest(), static_cast<uint32_t>(block.counts[kFace])});
       } else if (statement == kUnknown) {
         NoteUnknown(keyword, lines, block);
       }
@@ -133,7 +176,7 @@ class ObjReader {
     Rgb color = {};
     size_t count = 0;
     for (; !words.empty(); ++count) {
-      const auto value = static_cast<float>(words.Number());
+      const auto value = Finite(words.Number());
       if (count < color.size()) color[count] = value;
     }
     if (count == 2 || count > 4) {
@@ -143,43 +186,42 @@ class ObjReader {
     if (count >= 3) block.colors.push_back(color);
   }
 
-  uint32_t ReadFace(Words& words, ObjBlock& block) {
-    uint32_t size = 0;
-    for (; !words.empty(); ++size) {
-      source_.Poll(size + 1);
-      const Corner corner = ReadCorner(words.Next(), words.line(), block.counts);
-      const size_t place = block.counts[kCorners]++;
+  uint32_t ReadFace(const Words& words, ObjBlock& block) {
+    const size_t first = block.counts[kCorners];
+    size_t place = first;
+    for (std::string_view rest = words.rest(); !rest.empty() && rest.front() != '#';) {
+      const Corner corner = TakeCorner(rest, words.line(), block.counts);
       for (size_t k = 0; k < corner.size(); ++k) {
         if (!indices_[k].empty()) indices_[k][place] = corner[k];
       }
+      source_.Poll(++place);
     }
-    if (size < 3) {
-      throw source_.FaultAt(words.line(), "a face has {} corners, but needs 3 or more", size);
-    }
-    return size;
+    block.counts[kCorners] = place;
+    return place - first;
   }
 
-  [[nodiscard]] Corner ReadCorner(std::string_view word, size_t line, const Counts& seen) const {
+  // Takes the first word of `rest`, and the blanks after it.
+  [[nodiscard]] Corner TakeCorner(std::string_view& rest, size_t line, const Counts& seen) const {
     Corner corner = {kAbsent, kAbsent, kAbsent};
-    const char* at = word.data();
-    const char* const end = at + word.size();
-    for (size_t k = 0; k < corner.size() && at != end; ++k) {
-      if (k > 0) {
-        if (*at != '/') break;
-        ++at;
-        if (at == end || *at == '/') continue;
-      }
+    const char* at = rest.data();
+    const char* const end = at + rest.size();
+    for (size_t k = 0; k < corner.size(); ++k) {
+      if (k > 0 && (at == end || *at != '/')) break;
+      if (k > 0) ++at;
       int64_t number = 0;
-      const auto [next, error] = std::from_chars(at, end, number);
-      if (error != std::errc()) break;
-      at = next;
+      const char* const start = std::exchange(at, ScanIndex(at, end, number));
+      if (at == start && k == 0) break;
       // Some programs refer to UVs and normals that they were told not to write.
-      if (k > 0 && totals_[k] == 0) continue;
+      if (at == start || (k > 0 && totals_[k] == 0)) continue;
       const int64_t index = number < 0 ? static_cast<int64_t>(seen[k]) + number : number - 1;
       if (index < 0 || index >= static_cast<int64_t>(totals_[k])) throw BadIndex(line, k, number);
       corner[k] = index;
     }
-    if (at != end) throw source_.FaultAt(line, "{} is not a corner of a face", Quoted(word));
+    if (at != end && !IsBlank(*at) && *at != '#') {
+      throw source_.FaultAt(line, "{} is not a corner of a face",
+                            Quoted(Words(source_, rest, line).Next()));
+    }
+    rest = TrimmedLeft({at, end});
     return corner;
   }
 
@@ -224,13 +266,13 @@ class ObjReader {
   template <typename T>
   [[nodiscard]] std::vector<T> Gather(const std::vector<uint32_t>& indices,
                                       const std::vector<T>& values) const {
-    std::vector<T> by_corner;
-    for (size_t i = 0; i < indices.size(); ++i) {
-      source_.Poll(i);
-      if (indices[i] == kAbsent) continue;
-      if (by_corner.empty()) by_corner.resize(indices.size());
-      by_corner[i] = values[indices[i]];
-    }
+    const bool any = std::ranges::any_of(indices, [](uint32_t i) { return i != kAbsent; });
+    std::vector<T> by_corner(any ? indices.size() : 0);
+    source_.ForBlocks(by_corner.size(), [&](size_t begin, size_t end) {
+      for (size_t i = begin; i < end; ++i) {
+        if (indices[i] != kAbsent) by_corner[i] = values[indices[i]];
+      }
+    });
     return by_corner;
   }
 
@@ -241,15 +283,37 @@ class ObjReader {
     }
     if (colors.empty()) return;
     if (colors.size() == vertices()) {
-      polygons_.mesh.vertex_properties[kColorProperty] = LuminancesOfSrgb(colors);
+      polygons_.mesh.vertex_colors = LinearColors(std::move(colors));
     } else {
       source_.Warn(0, fmt::format("only {} of {} vertices have a colour, so none is used",
                                   colors.size(), vertices()));
     }
   }
 
+  // An object or a material has one name, which may hold blanks. Groups are apart by blanks.
+  void GatherSelections() {
+    const auto close = [&](const Label& label, uint32_t end) {
+      const Mesh::Run run = {label.face, end};
+      if (label.kind != kGroups) {
+        return Select(polygons_.mesh, Trimmed(label.text.substr(0, label.text.find(" # "))), run);
+      }
+      for (Words words(source_, label.text, 0); !words.empty();) {
+        Select(polygons_.mesh, words.Next(), run);
+      }
+    };
+    std::array<Label, kMaterial - kObject + 1> open;
+    for (const ObjBlock& block : blocks_) {
+      source_.ThrowIfCancelled();
+      for (const Label& label : block.labels) {
+        close(std::exchange(open[label.kind - kObject], label), label.face);
+      }
+    }
+    for (const Label& label : open) close(label, totals_[kFace]);
+  }
+
   const Source& source_;
   std::string storage_;
+  std::string_view text_;
   std::vector<ObjBlock> blocks_;
   Counts totals_ = {};
   Polygons polygons_;

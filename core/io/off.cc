@@ -29,11 +29,9 @@ class OffReader {
     if (NextWords(source_, lines_)) {
       throw source_.FaultAt(lines_.number(), "the file has more lines than its header declares");
     }
-    if (header_.colors) {
-      polygons_.mesh.vertex_properties[kColorProperty] = LuminancesOfSrgb(vertex_colors_);
-    }
+    polygons_.mesh.vertex_colors = LinearColors(std::move(vertex_colors_));
     if (face_colors_.size() == header_.faces) {
-      polygons_.mesh.face_properties[kColorProperty] = LuminancesOfSrgb(face_colors_);
+      polygons_.mesh.face_colors = LinearColors(std::move(face_colors_));
     }
     return std::move(polygons_);
   }
@@ -95,7 +93,6 @@ class OffReader {
   void ReadFace(Words words) {
     const size_t face = polygons_.sizes.size();
     const size_t size = words.Count();
-    CheckCorners(source_, words.line(), face, size);
     for (size_t k = 0; k < size; ++k) {
       source_.Poll(k + 1);
       const uint32_t vertex =
@@ -105,7 +102,7 @@ class OffReader {
       if (header_.uvs) polygons_.uvs.push_back(uvs_[vertex]);
     }
     polygons_.sizes.push_back(size);
-    source_.CheckTriangles(polygons_.corners.size() - 2 * polygons_.sizes.size());
+    source_.CheckTriangles(polygons_.corners.size() / 3);
     if (const std::vector<float>& x = Extras(words); x.size() >= 3) {
       face_colors_.push_back({x[0], x[1], x[2]});
     }

@@ -55,12 +55,26 @@ PlyProperty ReadProperty(const Source& source, const PlyHeader& header, Words& w
   return property;
 }
 
+// Whether the words after an unknown one are a remark. To skip a misspelt declaration, or a row of
+// numbers, would give the data another meaning.
+bool IsRemark(std::string_view keyword, Words words) {
+  if (ParseNumber(keyword) || keyword == "format" || keyword == "end_header") return false;
+  const std::string_view second = words.Next();
+  const auto is_type = [&](auto& type) {
+    return second == type.old_name || second == type.new_name;
+  };
+  if (keyword == "property" || second == "list" || std::ranges::any_of(kTypes, is_type))
+    return false;
+  return keyword != "element" && second != "vertex" && second != "face";
+}
+
 PlyHeader ReadPlyHeader(const Source& source, Lines& lines) {
   std::optional<Words> words = NextWords(source, lines);
   if (!words || Lowered(words->Next()) != "ply") {
     throw source.Fault("this is not a PLY file: it does not begin with \"ply\"");
   }
   PlyHeader header;
+  bool warned = false;
   for (size_t declared = 0; (words = NextWords(source, lines));) {
     const std::string_view keyword = words->Next();
     if (keyword == "comment" || keyword == "obj_info") continue;
@@ -77,6 +91,9 @@ PlyHeader ReadPlyHeader(const Source& source, Lines& lines) {
       header.elements.push_back({Lowered(words->Next()), words->Count()});
     } else if (keyword == "property" && !header.elements.empty()) {
       header.elements.back().properties.push_back(ReadProperty(source, header, *words));
+    } else if (IsRemark(keyword, *words)) {
+      if (std::exchange(warned, true)) continue;
+      source.Warn(words->line(), fmt::format("skipped {} in the header", Quoted(lines.line())));
     } else {
       throw source.FaultAt(words->line(), "{} does not belong here in a PLY header",
                            Quoted(lines.line()));
@@ -87,11 +104,19 @@ PlyHeader ReadPlyHeader(const Source& source, Lines& lines) {
 
 // The size of the header of a binary file, or zero for text.
 size_t BinaryHeaderSize(std::string_view bytes) {
-  constexpr std::string_view kEnd = "\nend_header";
-  const size_t end = bytes.find(kEnd);
-  if (end == std::string_view::npos) return 0;
-  if (bytes.substr(0, end).find("\nformat binary") == std::string_view::npos) return 0;
-  return std::min(bytes.find('\n', end + 1), bytes.size() - 1) + 1;
+  const auto find_line = [](std::string_view text, std::string_view opening) {
+    size_t at = text.find(opening, 1);
+    while (at != std::string_view::npos && text[at - 1] != '\n' && text[at - 1] != '\r') {
+      at = text.find(opening, at + 1);
+    }
+    return at;
+  };
+  const size_t last_line = find_line(bytes, "end_header");
+  if (last_line == std::string_view::npos) return 0;
+  if (find_line(bytes.substr(0, last_line), "format binary") == std::string_view::npos) return 0;
+  // Where lines end in CR alone, an LF after the last is the first byte of the data.
+  const size_t end = std::min(bytes.find_first_of("\r\n", last_line), bytes.size() - 1);
+  return end + (bytes[last_line - 1] == '\n' && bytes.substr(end).starts_with("\r\n") ? 2 : 1);
 }
 
 // The two kinds of body, with the same members.
@@ -110,20 +135,29 @@ class TextBody {
 
   std::optional<double> Read(const Scalar& /*type*/) { return words_->Number(); }
 
-  void EndRow() const {
-    if (words_->empty()) return;
-    throw source_.FaultAt(line(), "the line has more numbers than the header declares");
+  void EndRow() {
+    if (!words_->empty() && long_lines_++ == 0) first_long_line_ = line();
   }
 
+  static bool ViewRows(PlyElement& /*element*/) { return false; }
+
   void End() {
-    if (!NextWords(source_, lines_)) return;
-    throw source_.FaultAt(line(), "the file has more lines than its header declares");
+    if (NextWords(source_, lines_)) {
+      throw source_.FaultAt(line(), "the file has more lines than its header declares");
+    }
+    if (long_lines_ == 0) return;
+    source_.Warn(
+        first_long_line_,
+        fmt::format("skipped numbers that the header does not declare; the file has {} such lines",
+                    long_lines_));
   }
 
  private:
   const Source& source_;
   Lines lines_;
   std::optional<Words> words_;
+  size_t long_lines_ = 0;
+  size_t first_long_line_ = 0;
 };
 
 class BinaryBody {
@@ -140,6 +174,23 @@ class BinaryBody {
   }
 
   static void EndRow() {}
+
+  // Takes all of an element's rows at once, if they have one size and are all there.
+  bool ViewRows(PlyElement& element) {
+    size_t stride = 0;
+    for (const PlyProperty& property : element.properties) {
+      if (property.size_type) return false;
+      stride += property.type.size;
+    }
+    if (element.count == 0 || element.count > left() / stride) return false;
+    const char* first = &bytes_.front();
+    for (PlyProperty& property : element.properties) {
+      property.first = std::exchange(first, first + property.type.size);
+      property.stride = stride;
+    }
+    bytes_.remove_prefix(element.count * stride);
+    return true;
+  }
 
   void End() const {
     if (bytes_.find_first_not_of(std::string_view("\0\r\n ", 4)) == std::string_view::npos) return;
@@ -181,26 +232,31 @@ bool ReadRow(const Source& source, Body& body, PlyElement& element) {
 }
 
 template <typename Body>
+void ReadRows(const Source& source, Body& body, PlyElement& element) {
+  for (PlyProperty& property : element.properties) {
+    property.values.reserve(std::min(element.count, body.left() / element.properties.size() / 4));
+  }
+  for (size_t row = 0; row < element.count; ++row) {
+    source.Poll(row);
+    if (ReadRow(source, body, element)) continue;
+    throw source.FaultAt(body.line(), "the file is cut off after {} of the {} rows of {}", row,
+                         element.count, Quoted(element.name));
+  }
+}
+
+template <typename Body>
 PlyFile ReadBody(const Source& source, Body body, std::vector<PlyElement>& elements) {
   PlyFile file;
   for (PlyElement& declared : elements) {
     PlyElement element = std::move(declared);
     if (element.properties.empty()) continue;
-    for (PlyProperty& property : element.properties) {
-      property.values.reserve(std::min(element.count, body.left() / element.properties.size() / 4));
-    }
-    for (size_t row = 0; row < element.count; ++row) {
-      source.Poll(row);
-      if (ReadRow(source, body, element)) continue;
-      throw source.FaultAt(body.line(), "the file is cut off after {} of the {} rows of {}", row,
-                           element.count, Quoted(element.name));
-    }
+    if (!body.ViewRows(element)) ReadRows(source, body, element);
     if (element.name == "vertex") {
       file.vertex = std::move(element);
     } else if (element.name == "face") {
       file.face = std::move(element);
-    } else if (element.name == "tristrips" && element.count > 0) {
-      throw source.Fault("triangle strips are not supported; export the mesh with faces");
+    } else if (element.name == "tristrips") {
+      file.tristrips = std::move(element);
     }
   }
   body.End();

@@ -20,6 +20,13 @@ struct PlyProperty {
   std::optional<Scalar> size_type;  // Only a list has one.
   std::vector<double> values;       // Row after row.
   std::vector<uint32_t> sizes;      // Of each row's list.
+  // In place of `values`, where the rows of a binary file have one size.
+  const char* first = nullptr;
+  size_t stride = 0;
+
+  [[nodiscard]] double At(size_t row) const {
+    return first == nullptr ? values[row] : type.Read(first + row * stride);
+  }
 };
 
 struct PlyElement {
@@ -39,9 +46,10 @@ struct PlyElement {
 struct PlyFile {
   PlyElement vertex;
   PlyElement face;
+  PlyElement tristrips;
 };
 
-// Other elements are checked for their size and dropped.
+// Other elements are checked for their size and dropped. The result views the source's bytes.
 [[nodiscard]] PlyFile ReadPlyElements(const Source& source, size_t max_vertices);
 
 }  // namespace nesots

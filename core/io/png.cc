@@ -2,6 +2,7 @@
 #include <png.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "core/io/binary.h"
 #include "core/io/color.h"
@@ -28,7 +29,13 @@ class PngReader {
     if (info_ == nullptr) throw std::bad_alloc();
     png_set_read_fn(png_, this, OnRead);
     png_set_keep_unknown_chunks(png_, PNG_HANDLE_CHUNK_NEVER, nullptr, -1);  // Text, profiles.
+    for (const char* name : {"gAMA", "sRGB"}) {
+      png_set_keep_unknown_chunks(png_, PNG_HANDLE_CHUNK_AS_DEFAULT,
+                                  reinterpret_cast<png_const_bytep>(name), 1);
+    }
     png_read_info(png_, info_);
+    const bool has_alpha = (png_get_color_type(png_, info_) & PNG_COLOR_MASK_ALPHA) != 0;
+    if (!has_alpha && png_get_valid(png_, info_, PNG_INFO_tRNS) == 0) RefuseAlpha(source_);
     Image image = {source_.name(), png_get_image_width(png_, info_),
                    png_get_image_height(png_, info_)};
     source_.CheckPixels(image.width, image.height);
@@ -44,11 +51,17 @@ class PngReader {
   }
 
  private:
+  // The power that makes the levels linear, or zero for sRGB. Programs mark that as 2.2.
+  [[nodiscard]] double Gamma() const {
+    double encoding = 0;
+    if (png_get_gAMA(png_, info_, &encoding) == 0 || encoding <= 0) return 0;
+    return std::abs(1 / encoding - 2.2) < 0.05 ? 0 : 1 / encoding;
+  }
+
   // An interlaced picture fills all of its rows in each pass.
   void ReadRows(int passes, Image& image) {
     const size_t depth = png_get_bit_depth(png_, info_) / 8;
-    const std::vector<float> levels = SrgbLevels(depth == 1 ? 0xFF : 0xFFFF);
-    const auto white = static_cast<float>(levels.size() - 1);
+    const PixelMaker pixel(source_.options(), depth == 1 ? 0xFF : 0xFFFF, Gamma());
     std::vector<std::vector<char>> rows(passes > 1 ? image.height : 1);
     image.pixels.reserve(image.width * image.height);
     for (size_t step = 0; step < passes * image.height; ++step) {
@@ -61,9 +74,7 @@ class PngReader {
         return depth == 1 ? Load<uint8_t>(&row[k]) : Load<uint16_t>(&row[2 * k], true);
       };
       for (size_t k = 0; k < 4 * image.width; k += 4) {
-        const float alpha = static_cast<float>(at(k + 3)) / white;
-        image.pixels.push_back(
-            {alpha * levels[at(k)], alpha * levels[at(k + 1)], alpha * levels[at(k + 2)]});
+        image.pixels.push_back(pixel(at(k), at(k + 1), at(k + 2), at(k + 3)));
       }
     }
   }

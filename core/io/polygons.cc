@@ -1,10 +1,12 @@
 #include "core/io/polygons.h"
 
 #include <algorithm>
+#include <cstring>
 #include <numeric>
 #include <span>
 
 #include "core/geometry/vec3.h"
+#include "core/io/text.h"
 
 namespace nesots {
 namespace {
@@ -99,46 +101,73 @@ class EarClipper {
   std::vector<uint32_t> dents_;
 };
 
-// The triangles as indices of `polygons.corners`. Fills `mesh.faces`.
+size_t TrianglesOf(size_t corners) { return std::max<size_t>(corners, 3) - 2; }
+
+// The triangles as indices of `polygons.corners`. Fills `mesh.faces`, and renumbers its selections.
 std::vector<Triangle> CutPolygons(const Source& source, const Polygons& polygons, Mesh& mesh) {
-  constexpr size_t kBlock = 8192;
   const std::vector<uint32_t>& sizes = polygons.sizes;
   std::vector<uint32_t> starts(sizes.size());
   std::exclusive_scan(sizes.begin(), sizes.end(), starts.begin(), uint32_t{0});
-  std::vector<Triangle> triangles(polygons.corners.size() - 2 * sizes.size());
+  std::vector<uint32_t> firsts(sizes.size() + 1);
+  for (size_t i = 0; i < sizes.size(); ++i) {
+    source.CheckTriangles(firsts[i] + TrianglesOf(sizes[i]));
+    firsts[i + 1] = firsts[i] + TrianglesOf(sizes[i]);
+  }
+  for (auto& [name, runs] : mesh.selections) {
+    for (Mesh::Run& run : runs) run = {firsts[run.begin], firsts[run.end]};
+  }
+  std::vector<Triangle> triangles(firsts.back());
   mesh.faces.resize(triangles.size());
-  source.ForEach((sizes.size() + kBlock - 1) / kBlock, [&](size_t block) {
+  source.ForBlocks(sizes.size(), [&](size_t begin, size_t end) {
     EarClipper clipper(source, mesh.positions);
-    for (size_t i = block * kBlock; i < std::min(sizes.size(), (block + 1) * kBlock); ++i) {
-      const size_t first = starts[i] - 2 * i;
-      const auto pieces = std::span(triangles).subspan(first, sizes[i] - 2);
-      clipper.Cut(std::span(polygons.corners).subspan(starts[i], sizes[i]), pieces);
+    for (size_t i = begin; i < end; ++i) {
+      const auto pieces = std::span(triangles).subspan(firsts[i], TrianglesOf(sizes[i]));
+      std::fill_n(&mesh.faces[firsts[i]], pieces.size(), i);
+      if (sizes[i] == 0) continue;
+      if (sizes[i] > 2)
+        clipper.Cut(std::span(polygons.corners).subspan(starts[i], sizes[i]), pieces);
       for (Triangle& piece : pieces) {
         for (uint32_t& corner : piece) corner += starts[i];
       }
-      std::fill_n(&mesh.faces[first], pieces.size(), i);
     }
   });
   return triangles;
 }
 
 template <typename T>
-std::vector<T> AtCorners(const std::vector<T>& values, const std::vector<Triangle>& triangles) {
-  std::vector<T> picked;
-  if (values.empty()) return picked;
-  picked.reserve(3 * triangles.size());
-  for (const Triangle& triangle : triangles) {
-    for (const uint32_t corner : triangle) picked.push_back(values[corner]);
-  }
+std::vector<T> AtCorners(const Source& source, const std::vector<T>& values,
+                         const std::vector<Triangle>& triangles) {
+  std::vector<T> picked(values.empty() ? 0 : 3 * triangles.size());
+  source.ForBlocks(picked.size() / 3, [&](size_t begin, size_t end) {
+    for (size_t i = begin; i < end; ++i) {
+      for (size_t k = 0; k < 3; ++k) picked[3 * i + k] = values[triangles[i][k]];
+    }
+  });
   return picked;
+}
+
+void WarnOfShortFaces(const Source& source, const std::vector<uint32_t>& sizes) {
+  const auto is_short = [](uint32_t size) { return size < 3; };
+  const auto first = std::ranges::find_if(sizes, is_short);
+  if (first == sizes.end()) return;
+  source.Warn(
+      0,
+      fmt::format(
+          "face {}, counted from 0, has {} corners and gets no samples; the file has {} such faces",
+          first - sizes.begin(), *first, std::ranges::count_if(sizes, is_short)));
 }
 
 }  // namespace
 
-void CheckCorners(const Source& source, size_t line, size_t face, size_t corners) {
-  if (corners < 3) {
-    throw source.FaultAt(line, "face {} has {} corners, but needs 3 or more", face, corners);
+void Select(Mesh& mesh, std::string_view name, Mesh::Run run) {
+  constexpr size_t kLongestName = 1024;
+  if (name.empty() || run.begin == run.end) return;
+  std::vector<Mesh::Run>& runs = mesh.selections[SafeName(name.substr(0, kLongestName))];
+  while (!runs.empty() && runs.back().end >= run.begin) {
+    run.begin = std::min(run.begin, runs.back().begin);
+    runs.pop_back();
   }
+  runs.push_back(run);
 }
 
 uint32_t CheckedVertex(const Source& source, size_t line, size_t face, double index,
@@ -153,22 +182,21 @@ uint32_t CheckedVertex(const Source& source, size_t line, size_t face, double in
 Mesh Triangulate(const Source& source, Polygons polygons) {
   Mesh mesh = std::move(polygons.mesh);
   mesh.name = source.name();
-  if (polygons.sizes.empty()) {
+  if (polygons.corners.empty()) {
     throw source.Fault("the file has {} vertices but no faces; it is cut off, or not a mesh",
                        mesh.positions.size());
   }
-  const size_t count = polygons.corners.size() - 2 * polygons.sizes.size();
-  source.CheckTriangles(count);
-  if (count > polygons.sizes.size()) {
+  if (std::ranges::any_of(polygons.sizes, [](uint32_t size) { return size != 3; })) {
+    WarnOfShortFaces(source, polygons.sizes);
     const std::vector<Triangle> triangles = CutPolygons(source, polygons, mesh);
-    polygons.corners = AtCorners(polygons.corners, triangles);
-    polygons.uvs = AtCorners(polygons.uvs, triangles);
-    polygons.normals = AtCorners(polygons.normals, triangles);
+    polygons.corners = AtCorners(source, polygons.corners, triangles);
+    polygons.uvs = AtCorners(source, polygons.uvs, triangles);
+    polygons.normals = AtCorners(source, polygons.normals, triangles);
   }
-  mesh.triangles.reserve(count);
-  for (auto corner = polygons.corners.begin(); corner != polygons.corners.end(); corner += 3) {
-    mesh.triangles.push_back({corner[0], corner[1], corner[2]});
-  }
+  source.CheckTriangles(polygons.corners.size() / 3);
+  mesh.triangles.resize(polygons.corners.size() / 3);
+  std::memcpy(mesh.triangles.data(), polygons.corners.data(),
+              mesh.triangles.size() * sizeof(Triangle));
   mesh.uvs = std::move(polygons.uvs);
   mesh.normals = std::move(polygons.normals);
   return mesh;

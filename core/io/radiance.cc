@@ -3,6 +3,7 @@
 #include <array>
 #include <cmath>
 
+#include "core/io/color.h"
 #include "core/io/images.h"
 #include "core/io/text.h"
 
@@ -126,6 +127,7 @@ class RowDecoder {
 
 Image ReadRadiance(const Source& source) {
   const RadianceHeader header = ReadRadianceHeader(source);
+  RefuseAlpha(source);
   source.CheckPixels(header.width, header.height);
   source.CheckCount(header.width, kWidest, "pixels in a row");
   std::array<float, 256> scales = {};
@@ -141,14 +143,11 @@ Image ReadRadiance(const Source& source) {
     source.ThrowIfCancelled();
     for (const auto& [r, g, b, exponent] : decoder.Next()) {
       const float scale = scales[exponent];
-      image.pixels.push_back({r * scale, g * scale, b * scale});
-    }
-    // Reversing the whole picture, below, also reverses each row.
-    if (header.right_to_left != header.bottom_up) {
-      std::reverse(image.pixels.end() - header.width, image.pixels.end());
+      image.pixels.push_back(
+          PixelMaker::PixelOf({r * scale, g * scale, b * scale}, 1, source.options().channel));
     }
   }
-  if (header.bottom_up) std::ranges::reverse(image.pixels);
+  Flip(image, header.right_to_left, header.bottom_up);
   return image;
 }
 

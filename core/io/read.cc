@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/geometry/lat_long.h"
 #include "core/io/color.h"
 #include "core/io/file_type.h"
 #include "core/io/lists.h"
@@ -48,6 +49,13 @@ EnvironmentMap AsEnvironmentMap(const Source& source, Image image) {
   return {std::move(image), source.options().convention};
 }
 
+void AddLuminance(const std::vector<Rgb>& colors, Mesh::Properties& properties) {
+  if (colors.empty()) return;
+  std::vector<double>& luminances = properties["color"];
+  luminances.resize(colors.size());
+  std::ranges::transform(colors, luminances.begin(), Luminance);
+}
+
 }  // namespace
 
 std::vector<std::string> SideFiles(const File& mesh) {
@@ -61,18 +69,35 @@ Mesh ReadMesh(const File& file, const ReadOptions& options) {
   const Source source(file, options);
   const FileType& type = TypeOf(source);
   if (type.read_mesh == nullptr) {
-    throw source.Fault("this is {}; export the mesh as OBJ, PLY, STL, OFF, glTF or GLB",
-                       type.description);
+    throw source.Fault("this is {}; export the mesh as {}", type.description,
+                       FormatsFor(Content::kMesh));
   }
-  return type.read_mesh(source);
+  if (options.uv_set > 0 && type.read_mesh != ReadGltf) {
+    throw source.Fault("there is no UV set {}; only glTF has more than one, counted from 0",
+                       options.uv_set);
+  }
+  Mesh mesh = type.read_mesh(source);
+  AddLuminance(mesh.vertex_colors, mesh.vertex_properties);
+  AddLuminance(mesh.face_colors, mesh.face_properties);
+  return mesh;
+}
+
+Image ReadImage(const File& file, const ReadOptions& options) {
+  const Source source(file, options);
+  const FileType& type = TypeOf(source);
+  if (type.read_image == nullptr) {
+    throw source.Fault("this is {}; save the picture as {}", type.description,
+                       FormatsFor(Content::kPicture));
+  }
+  return Checked(source, type.read_image(source));
 }
 
 PointList ReadPoints(const File& file, const Request& request, const ReadOptions& options) {
   const Source source(file, options);
   const FileType& type = TypeOf(source);
   if (type.read_table == nullptr) {
-    throw source.Fault("this is {}, but points come as text, CSV, .npy, PLY or OBJ",
-                       type.description);
+    throw source.Fault("this is {}, but points come as {}", type.description,
+                       FormatsFor(Content::kList));
   }
   return ReadPointList(source, type.read_table, request);
 }
@@ -82,7 +107,7 @@ Density ReadDensity(const File& file, const Request& request, const ReadOptions&
   const FileType& type = TypeOf(source);
   const bool on_mesh = request.domain == Domain::kMesh;
   if (type.read_image != nullptr) {
-    Image image = Checked(source, type.read_image(source));
+    Image image = ReadImage(file, options);
     if (on_mesh) return Texture{std::move(image)};
     return AsEnvironmentMap(source, std::move(image));
   }
@@ -90,7 +115,7 @@ Density ReadDensity(const File& file, const Request& request, const ReadOptions&
     throw source.Fault("this is {}, but a density is a picture or a list of {}", type.description,
                        on_mesh ? "weights" : "points");
   }
-  if (on_mesh) return ReadWeightList(source, type.read_table);
+  if (on_mesh) return ReadWeightList(source, type.read_table, request);
   return ReadPointList(source, type.read_table, request);
 }
 

@@ -46,6 +46,12 @@ void Source::ForEach(size_t count, const std::function<void(size_t)>& body) cons
   }
 }
 
+void Source::ForBlocks(size_t count, const std::function<void(size_t, size_t)>& body) const {
+  constexpr size_t kBlock = 8192;
+  ForEach((count + kBlock - 1) / kBlock,
+          [&](size_t i) { body(i * kBlock, std::min(count, (i + 1) * kBlock)); });
+}
+
 void Source::CheckCount(uint64_t count, uint64_t limit, std::string_view things) const {
   if (count > limit) {
     throw OverLimit("", "{}: there are at least {} {}, and the limit is {}", file_.name, count,

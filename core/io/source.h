@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <limits>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -50,6 +51,9 @@ class Source {
   // the lowest i, so that a message does not depend on the threads.
   void ForEach(size_t count, const std::function<void(size_t)>& body) const;
 
+  // The same for `body(begin, end)`, with some thousand light steps in each call.
+  void ForBlocks(size_t count, const std::function<void(size_t, size_t)>& body) const;
+
   // Each throws if the file has more than the options allow.
   void CheckCount(uint64_t count, uint64_t limit, std::string_view things) const;
   void CheckTriangles(uint64_t count) const;
@@ -70,6 +74,11 @@ class Source {
 // Whether a number from a file is whole, not negative and below `bound`.
 [[nodiscard]] inline bool IsIndex(double value, uint64_t bound = uint64_t{1} << 32) {
   return value >= 0 && value < static_cast<double>(bound) && value == std::floor(value);
+}
+
+// For colours, UVs and normals, which programs may write as NaN: zero stands for those.
+[[nodiscard]] inline float Finite(double value) {
+  return std::abs(value) <= std::numeric_limits<float>::max() ? static_cast<float>(value) : 0;
 }
 
 // In printable ASCII, with other bytes as "\xff".

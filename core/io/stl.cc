@@ -54,6 +54,8 @@ Polygons ReadText(const Source& source) {
   Polygons polygons;
   uint32_t corners = 0;
   bool ended = false;
+  std::string_view solid;
+  uint32_t first_face = 0;
   while (std::optional<Words> words = NextWords(source, lines)) {
     const std::string keyword = Lowered(words->Next());
     ended = keyword == "endsolid" || (keyword == "end" && Lowered(words->Next()) == "solid");
@@ -62,12 +64,19 @@ Polygons ReadText(const Source& source) {
       source.CheckVertices(polygons.mesh.positions.size());
       ++corners;
     } else if (keyword == "endloop" || (corners > 0 && (ended || keyword == "endfacet"))) {
-      CheckCorners(source, lines.number(), polygons.sizes.size(), corners);
+      if (corners < 3) {
+        throw source.FaultAt(lines.number(), "face {} has {} corners, but needs 3 or more",
+                             polygons.sizes.size(), corners);
+      }
       polygons.sizes.push_back(std::exchange(corners, 0));
     } else if (corners > 0 || (!ended && keyword != "solid" && keyword != "facet" &&
                                keyword != "outer" && keyword != "endfacet" && keyword != "color")) {
       throw source.FaultAt(lines.number(), "{} does not belong here in STL", Quoted(lines.line()));
     }
+    if (!ended && keyword != "solid") continue;
+    const auto faces = static_cast<uint32_t>(polygons.sizes.size());
+    Select(polygons.mesh, solid, {std::exchange(first_face, faces), faces});
+    solid = ended ? "" : Trimmed(words->rest());
   }
   if (!ended) throw source.FaultAt(lines.number(), "the file is cut off before \"endsolid\"");
   return polygons;

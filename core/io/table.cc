@@ -1,6 +1,20 @@
 #include "core/io/table.h"
 
+#include <algorithm>
+
 namespace nesots {
+
+Table EmptyTable(const TableQuery& query, std::span<const std::string> names, size_t width,
+                 std::span<const size_t> picked, size_t rows) {
+  Table table = {picked.size(), std::vector<double>(rows * picked.size())};
+  for (size_t k = 0; query.others && k < width; ++k) {
+    if (std::ranges::count(picked, k) > 0) continue;
+    const bool named = k < names.size() && !names[k].empty();
+    table.others.push_back(
+        {named ? names[k] : fmt::format("column{}", k + 1), k, std::vector<double>(rows)});
+  }
+  return table;
+}
 
 Table PickColumns(const Source& source, const TableQuery& query, std::span<const std::string> names,
                   size_t width, size_t rows,
@@ -8,12 +22,14 @@ Table PickColumns(const Source& source, const TableQuery& query, std::span<const
   if (rows == 0) throw source.Fault("the file has no rows of numbers");
   source.CheckCount(rows, query.max_rows, "rows");
   const std::vector<size_t> columns = query.pick(names, width);
-  Table table = {.width = columns.size()};
-  table.values.reserve(rows * columns.size());
-  for (size_t row = 0; row < rows; ++row) {
-    source.Poll(row);
-    for (const size_t column : columns) table.values.push_back(cell(row, column));
-  }
+  Table table = EmptyTable(query, names, width, columns, rows);
+  source.ForBlocks(rows, [&](size_t begin, size_t end) {
+    double* value = &table.values[begin * table.width];
+    for (size_t row = begin; row < end; ++row) {
+      for (const size_t column : columns) *value++ = cell(row, column);
+      for (OtherColumn& other : table.others) other.values[row] = cell(row, other.index);
+    }
+  });
   return table;
 }
 

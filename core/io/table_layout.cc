@@ -189,11 +189,15 @@ size_t FilledWidth(const std::vector<std::string_view>& cells) {
 TableLayout FindLayout(const Source& source, std::string_view text, const TableQuery& query) {
   std::vector<Heading> headings;
   std::optional<Header> header;  // The last heading with a known name.
+  Blanks blanks;
   Lines lines(text);
   for (Lines before = lines; lines.Next() && headings.size() < kMostHeadings; before = lines) {
     source.Poll(lines.number());
     const std::string_view line = Trimmed(lines.line());
-    if (line.find_first_not_of(" \t,;\"") == std::string_view::npos) continue;
+    if (line.find_first_not_of(" \t,;\"") == std::string_view::npos) {
+      blanks.Add({1, lines.number()});
+      continue;
+    }
     if (StartsComment(line)) {
       if (!headings.empty() && headings.back().comment) headings.pop_back();
       const size_t words = std::min(line.find_first_not_of("#/% "), line.size());
@@ -213,9 +217,11 @@ TableLayout FindLayout(const Source& source, std::string_view text, const TableQ
       }
       TableLayout layout = LayoutOf(source, headings, query, separator, cells);
       layout.rows = before;
+      layout.blanks = blanks;
       return layout;
     }
     headings.push_back({lines.line(), lines.number(), false});
+    blanks = {};
     if (Header next = AsHeader(headings.back(), query, kBlanks); next.known > 0) header = next;
   }
   const auto last = std::ranges::find(headings.rbegin(), headings.rend(), false, &Heading::comment);

@@ -19,6 +19,7 @@ struct TableLayout {
   std::vector<std::string> names;  // From the header, if there is one.
   size_t width = 0;
   Lines rows{""};  // From the first row of numbers on.
+  Blanks blanks;   // Just above that row.
 };
 
 // Steps over titles and comments, and finds the header and the separator.

@@ -1,7 +1,10 @@
 #include "core/io/text.h"
 
+#include <fast_float/fast_float.h>
+
 #include <algorithm>
-#include <charconv>
+#include <array>
+#include <bit>
 #include <cmath>
 #include <cstdlib>
 
@@ -83,21 +86,38 @@ std::string WithLineFeeds(const Source& source, std::string_view text) {
   return result;
 }
 
+// In runs of a fixed length, which the compiler turns into vector code.
 size_t CountLineFeeds(std::string_view text) {
+  constexpr size_t kRun = 128;
   size_t count = 0;
-  for (size_t at = text.find('\n'); at != std::string_view::npos; at = text.find('\n', at + 1)) {
-    ++count;
+  for (; text.size() >= kRun; text.remove_prefix(kRun)) {
+    uint8_t in_run = 0;
+    for (size_t k = 0; k < kRun; ++k) in_run += text[k] == '\n' ? 1 : 0;
+    count += in_run;
   }
-  return count;
+  return count + std::ranges::count(text, '\n');
 }
 
 std::optional<double> ParsePlainNumber(std::string_view word) {
   double value = 0;
-  const auto [end, error] = std::from_chars(word.data(), word.data() + word.size(), value);
-  if (end != word.data() + word.size() || error == std::errc::invalid_argument) return {};
-  if (error == std::errc()) return value;
-  const bool tiny = Lowered(word).find("e-") != std::string::npos;
-  return std::copysign(tiny ? 0 : HUGE_VAL, word.front() == '-' ? -1 : 1);
+  const char* const end = word.data() + word.size();
+  if (word.empty() || ScanNumber(std::to_address(word.begin()), end, value) != end) return {};
+  return value;
+}
+
+// The bytes of the UTF-8 character at the start, or zero for a control or a damaged one.
+size_t SizeOfCharacter(std::string_view text) {
+  constexpr std::array<uint32_t, 5> kLeast = {0, 0, 0xA0, 0x800, 0x10000};
+  const auto lead = static_cast<uint8_t>(text.front());
+  const size_t size = std::countl_one(lead);
+  if (size == 0) return lead >= ' ' && lead <= '~' ? 1 : 0;
+  if (size == 1 || size > 4 || size > text.size()) return 0;
+  uint32_t code = lead & (0x7F >> size);
+  for (const char c : text.substr(1, size - 1)) {
+    if ((c & 0xC0) != 0x80) return 0;
+    code = code << 6 | (c & 0x3F);
+  }
+  return code >= kLeast[size] && code <= 0x10FFFF && code >> 11 != 0xD800 >> 11 ? size : 0;
 }
 
 }  // namespace
@@ -140,8 +160,56 @@ std::string ExtensionOf(std::string_view name) {
   return dot == std::string_view::npos || name[dot] != '.' ? "" : Lowered(name.substr(dot));
 }
 
+std::string OneOf(std::span<const std::string> names) {
+  std::string text;
+  for (const std::string& name : names) {
+    if (!text.empty()) text += &name == &names.back() ? " or " : ", ";
+    text += name;
+  }
+  return text;
+}
+
+std::string PlainName(std::string_view name) {
+  std::string plain = Lowered(name);
+  std::ranges::replace_if(plain, [](char c) { return !IsDigit(c) && (c < 'a' || c > 'z'); }, '_');
+  return plain.empty() || IsDigit(plain.front()) ? '_' + plain : plain;
+}
+
+std::string SafeName(std::string_view text) {
+  for (std::string_view rest = text; !rest.empty();) {
+    const size_t size = SizeOfCharacter(rest);
+    if (size == 0) return Printable(text);
+    rest.remove_prefix(size);
+  }
+  return std::string(text);
+}
+
+// Its parser is the standard library's too, but here it is inlined and does not report overflow.
+const char* ScanNumber(const char* at, const char* end, double& value) {
+  const auto [next, error] = fast_float::from_chars(at, end, value);
+  return error == std::errc() ? next : nullptr;
+}
+
+std::optional<double> ParseGrouped(std::string_view word, char mark) {
+  const std::string_view whole = word.substr(0, word.find(mark == ',' ? '.' : ','));
+  const size_t first = whole.find_first_of("0123456789");
+  const size_t lead = whole.find(mark);
+  if (lead == std::string_view::npos || lead <= first || lead > first + 3) return {};
+  if (whole[first] == '0' || (whole.size() - lead) % 4 != 0) return {};
+  for (size_t at = lead; at < word.size(); ++at) {
+    if ((word[at] == mark) != (at < whole.size() && (at - lead) % 4 == 0)) return {};
+  }
+  std::string plain(word);
+  std::erase(plain, mark);
+  return ParseNumber(plain);
+}
+
 std::optional<double> ParseNumber(std::string_view word) {
   if (const std::optional<double> value = ParsePlainNumber(word)) return value;
+  if (const size_t point = word.find('.'), comma = word.find(',');
+      std::max(point, comma) != std::string_view::npos) {
+    return ParseGrouped(word, word[std::min(point, comma)]);
+  }
   std::string plain(word);
   if (plain.starts_with('+') && !plain.starts_with("+-")) plain.erase(0, 1);
   if (plain.starts_with(kMinusSign)) plain.replace(0, kMinusSign.size(), 1, '-');
@@ -151,7 +219,7 @@ std::optional<double> ParseNumber(std::string_view word) {
 }
 
 std::vector<Lines> Lines::Blocks(const Source& source) const {
-  constexpr size_t kBlockBytes = size_t{1} << 18;
+  constexpr size_t kBlockBytes = size_t{1} << 16;
   std::vector<Lines> blocks;
   for (std::string_view rest = rest_; !rest.empty();) {
     const size_t size = std::min(rest.find('\n', kBlockBytes), rest.size() - 1) + 1;
@@ -168,8 +236,8 @@ std::vector<Lines> Lines::Blocks(const Source& source) const {
 double Words::Number() {
   double value = 0;
   const char* const last = rest_.data() + rest_.size();
-  const auto [end, error] = std::from_chars(rest_.data(), rest_.data() + rest_.size(), value);
-  if (error == std::errc() && (end == last || IsBlank(*end))) {
+  const char* const end = ScanNumber(rest_.data(), last, value);
+  if (end != nullptr && (end == last || IsBlank(*end))) {
     rest_ = TrimmedLeft({end, last});
     return value;
   }

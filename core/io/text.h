@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -34,8 +35,24 @@ namespace nesots {
 // The lower-case extension of a file's name, with its dot.
 [[nodiscard]] std::string ExtensionOf(std::string_view name);
 
-// The number that is all of `word`. It may have a plus sign, or a comma for its decimal point.
+// "a, b or c".
+[[nodiscard]] std::string OneOf(std::span<const std::string> names);
+
+// A name that no format needs to escape: lower-case letters, digits after the first, and "_".
+[[nodiscard]] std::string PlainName(std::string_view name);
+
+// The text itself if it is UTF-8 without control characters, and otherwise its `Printable` form.
+[[nodiscard]] std::string SafeName(std::string_view text);
+
+// Reads a number in C's notation from the start of the text, and returns its end or null.
+[[nodiscard]] const char* ScanNumber(const char* at, const char* end, double& value);
+
+// The number that is all of `word`. It may have a plus sign, a comma for its decimal point, or one
+// of the two marks between its thousands and the other before its decimals.
 [[nodiscard]] std::optional<double> ParseNumber(std::string_view word);
+
+// The same for a word that has `mark`, a point or a comma, between its thousands.
+[[nodiscard]] std::optional<double> ParseGrouped(std::string_view word, char mark);
 
 // Walks through decoded text.
 class Lines {
@@ -75,6 +92,7 @@ class Words {
 
   [[nodiscard]] bool empty() const { return rest_.empty() || rest_.front() == '#'; }
   [[nodiscard]] size_t line() const { return line_; }
+  [[nodiscard]] std::string_view rest() const { return rest_; }
 
   // Empty at the end of the line.
   std::string_view Next() {

@@ -1,5 +1,4 @@
 #include <algorithm>
-#include <charconv>
 #include <cmath>
 
 #include "core/io/table.h"
@@ -41,6 +40,13 @@ struct Mark {
 struct DecimalMarks {
   Mark point;
   Mark comma;
+  char thousands = 0;  // The mark that a cell such as "1,500.75" has shown to be no decimal one.
+
+  void Note(const DecimalMarks& later) {
+    point.Note(later.point);
+    comma.Note(later.comma);
+    if (thousands == 0) thousands = later.thousands;
+  }
 };
 
 bool IsGroupedNumber(std::string_view cell) {
@@ -60,28 +66,38 @@ struct Block {
   size_t first_row = 0;
   size_t rows = 0;  // At first a bound; after reading, the count.
   DecimalMarks marks;
+  Blanks blanks;
 };
 
 class RowReader {
  public:
-  RowReader(const Source& source, const TableLayout& layout, std::span<const size_t> columns)
-      : source_(source), layout_(layout), columns_(columns), row_(layout.width) {}
+  // `thousands` is the mark between them, or zero if it is not known.
+  RowReader(const Source& source, const TableLayout& layout, std::span<const size_t> columns,
+            char thousands)
+      : source_(source),
+        layout_(layout),
+        columns_(columns),
+        thousands_(thousands),
+        row_(layout.width) {}
 
   void Read(Block& block, Table& table) {
     size_t row = block.first_row;
     for (Lines lines = block.lines; lines.Next();) {
-      if (!ReadPlainRow(lines) && !ReadAnyRow(lines)) continue;
-      for (size_t k = 0; k < columns_.size(); ++k)
-        table.values[row * table.width + k] = row_[columns_[k]];
+      if (!ReadPlainRow(lines) && !ReadAnyRow(lines, table.others)) continue;
+      double* value = &table.values[row * table.width];
+      for (const size_t column : columns_) *value++ = row_[column];
+      for (OtherColumn& other : table.others) other.values[row] = row_[other.index];
       table.lines[row++] = lines.number();
     }
     block.rows = row - block.first_row;
     block.marks = marks_;
+    block.blanks = blanks_;
   }
 
  private:
   // The quick way, for a row that has nothing but numbers and separators.
   bool ReadPlainRow(const Lines& lines) {
+    if (thousands_ == '.') return false;
     const char* at = lines.line().data();
     const char* const end = at + lines.line().size();
     for (size_t column = 0; column < layout_.width; ++column) {
@@ -91,19 +107,51 @@ class RowReader {
         ++at;
       }
       while (at != end && *at == ' ') ++at;
-      const auto [next, error] = std::from_chars(at, end, row_[column]);
-      if (error != std::errc()) return false;
+      const char* const next = ScanNumber(at, end, row_[column]);
+      if (next == nullptr) return false;
+      const bool whole = next == end || IsBlank(*next) || *next == layout_.separator;
+      if (!whole) return false;
       if (marks_.point.decimal.line == 0) marks_.point.Note({lines.number(), {at, next}}, '.');
       at = next;
     }
     return at == end;
   }
 
+  std::optional<double> Parse(std::string_view cell, size_t line) {
+    if (thousands_ != 0 && cell.find(thousands_) != std::string_view::npos) {
+      return ParseGrouped(cell, thousands_);
+    }
+    for (const char mark : {',', '.'}) {
+      const bool telling = std::ranges::count(cell, ',') + std::ranges::count(cell, '.') > 1;
+      const std::optional<double> value = telling ? ParseGrouped(cell, mark) : std::nullopt;
+      if (!value) continue;
+      if (thousands_ != 0) return {};
+      marks_.Note({.thousands = mark});
+      return value;
+    }
+    const std::optional<double> value = ParseNumber(cell);
+    if (value) marks_.point.Note({line, cell}, '.');
+    if (value) marks_.comma.Note({line, cell}, ',');
+    return value;
+  }
+
+  [[nodiscard]] Error NotANumber(std::string_view cell, size_t line) const {
+    std::string_view cure;
+    if (IsGroupedNumber(cell)) {
+      cure = thousands_ == 0 ? "; use no thousands separators"
+                             : " with the marks of the file's others; use one decimal mark";
+    }
+    return source_.FaultAt(line, "{} is not a number{}", Quoted(cell), cure);
+  }
+
   // Returns false for a row with nothing in it.
-  bool ReadAnyRow(const Lines& lines) {
+  bool ReadAnyRow(const Lines& lines, std::span<const OtherColumn> others) {
     SplitCells(lines.line(), layout_.separator, cells_);
     const size_t filled = FilledWidth(cells_);
-    if (filled == 0) return false;
+    if (filled == 0) {
+      if (!cells_.empty() || Trimmed(lines.line()).empty()) blanks_.Add({1, lines.number()});
+      return false;
+    }
     if (cells_.size() < layout_.width || filled > layout_.width) {
       throw source_.FaultAt(lines.number(), "{} has {} columns, but the first row has {}",
                             Quoted(lines.line()), filled, layout_.width);
@@ -111,14 +159,12 @@ class RowReader {
     for (const size_t column : columns_) {
       const std::string_view cell = cells_[column];
       if (cell.empty()) throw source_.FaultAt(lines.number(), "column {} is empty", column + 1);
-      const std::optional<double> value = ParseNumber(cell);
-      if (!value) {
-        throw source_.FaultAt(lines.number(), "{} is not a number{}", Quoted(cell),
-                              IsGroupedNumber(cell) ? "; use no thousands separators" : "");
-      }
+      const std::optional<double> value = Parse(cell, lines.number());
+      if (!value) throw NotANumber(cell, lines.number());
       row_[column] = *value;
-      marks_.point.Note({lines.number(), cell}, '.');
-      marks_.comma.Note({lines.number(), cell}, ',');
+    }
+    for (const OtherColumn& other : others) {
+      row_[other.index] = Parse(cells_[other.index], lines.number()).value_or(NAN);
     }
     if (std::ranges::any_of(cells_, LabelsATotal)) {
       throw source_.FaultAt(lines.number(), "{} is a row of totals; remove it",
@@ -130,9 +176,11 @@ class RowReader {
   const Source& source_;
   const TableLayout& layout_;
   std::span<const size_t> columns_;
+  char thousands_;
   std::vector<std::string_view> cells_;
   std::vector<double> row_;
   DecimalMarks marks_;
+  Blanks blanks_;
 };
 
 // Gives each block its first row, and returns the total.
@@ -166,39 +214,41 @@ std::vector<Block> PlanBlocks(const Source& source, const TableLayout& layout, s
   return blocks;
 }
 
-// Closes the gaps that blank lines and comments have left.
-void Compact(const std::vector<Block>& blocks, Table& table) {
-  size_t rows = 0;
+// Closes the gaps that blank lines and comments have left among values, `width` to a row.
+template <typename T>
+void Compact(const std::vector<Block>& blocks, size_t width, std::vector<T>& values) {
+  size_t size = 0;
   for (const Block& block : blocks) {
-    if (block.first_row > rows) {
-      std::copy_n(table.lines.data() + block.first_row, block.rows, table.lines.data() + rows);
-      std::copy_n(table.values.data() + block.first_row * table.width, block.rows * table.width,
-                  table.values.data() + rows * table.width);
+    if (block.first_row * width > size) {
+      std::copy_n(values.data() + block.first_row * width, block.rows * width,
+                  values.data() + size);
     }
-    rows += block.rows;
+    size += block.rows * width;
   }
-  table.lines.resize(rows);
-  table.values.resize(rows * table.width);
+  values.resize(size);
 }
 
-// Whether the whole parts are 0, 1, 2... or 1, 2, 3...
-bool CountsUp(const std::vector<double>& values) {
-  const double first = values.front() < 1 ? 0 : 1;
+// Whether the values in units of `unit` have the whole parts 0, 1, 2... or 1, 2, 3...
+bool CountsUp(const std::vector<double>& values, double unit) {
+  const double first = values.front() < unit ? 0 : 1;
   for (size_t i = 0; i < values.size(); ++i) {
-    if (std::floor(values[i]) != first + static_cast<double>(i)) return false;
+    if (std::floor(values[i] / unit) != first + static_cast<double>(i)) return false;
   }
   return values.size() > 2;
 }
 
 // A point or a comma is taken for the decimal mark only if nothing suggests another meaning.
-void CheckMarks(const Source& source, const std::vector<Block>& blocks, const TableLayout& layout,
+void CheckMarks(const Source& source, const DecimalMarks& marks, const TableLayout& layout,
                 const Table& table) {
-  Mark point;
-  Mark comma;
-  for (const Block& block : blocks) {
-    point.Note(block.marks.point);
-    comma.Note(block.marks.comma);
+  const bool may_be_numbered = layout.width == 1 && layout.names.empty();
+  if (marks.thousands == ',' && may_be_numbered && CountsUp(table.values, 1000)) {
+    throw source.FaultAt(
+        table.lines.front(),
+        "the commas may mark thousands or follow row numbers; add a header that names the columns");
   }
+  if (marks.thousands != 0) return;
+  const Mark& point = marks.point;
+  const Mark& comma = marks.comma;
   const auto fault = [&](const Mark& mark, const std::string& cause) {
     return source.FaultAt(mark.any.line, "the {} in {} {}", &mark == &point ? "point" : "comma",
                           Quoted(mark.any.cell), cause);
@@ -215,7 +265,7 @@ void CheckMarks(const Source& source, const std::vector<Block>& blocks, const Ta
   if (unusual.any.line != 0 && unusual.decimal.line == 0) {
     throw fault(unusual, "may mark decimals or thousands; add a decimal place, or remove it");
   }
-  if (comma.any.line != 0 && layout.width == 1 && layout.names.empty() && CountsUp(table.values)) {
+  if (comma.any.line != 0 && may_be_numbered && CountsUp(table.values, 1)) {
     throw fault(comma,
                 "may mark decimals or follow a row number; add a header that names the columns");
   }
@@ -230,12 +280,26 @@ Table ReadTextTable(const Source& source, const TableQuery& query) {
 
   std::vector<Block> blocks = PlanBlocks(source, layout, query.max_rows);
   const size_t room = Stack(blocks);
-  Table table = {columns.size(), std::vector<double>(room * columns.size()),
-                 std::vector<uint32_t>(room)};
-  source.ForEach(blocks.size(),
-                 [&](size_t i) { RowReader(source, layout, columns).Read(blocks[i], table); });
-  Compact(blocks, table);
-  CheckMarks(source, blocks, layout, table);
+  Table table = EmptyTable(query, layout.names, layout.width, columns, room);
+  table.lines.resize(room);
+  const auto read = [&](char thousands) {
+    source.ForEach(blocks.size(), [&](size_t i) {
+      RowReader(source, layout, columns, thousands).Read(blocks[i], table);
+    });
+  };
+  read(0);
+  DecimalMarks marks;
+  table.blanks = layout.blanks;
+  for (const Block& block : blocks) {
+    marks.Note(block.marks);
+    table.blanks.Add(block.blanks);
+  }
+  if (marks.thousands != 0) read(marks.thousands);  // It settles what "1,250" means.
+
+  Compact(blocks, 1, table.lines);
+  Compact(blocks, table.width, table.values);
+  for (OtherColumn& other : table.others) Compact(blocks, 1, other.values);
+  CheckMarks(source, marks, layout, table);
   return table;
 }
 

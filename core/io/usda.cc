@@ -5,17 +5,19 @@
 namespace nesots {
 namespace {
 
-// The columns that a declaration stands for, or none.
+// The columns that a declaration stands for, or none. A column without a name is a copy.
 std::vector<std::string> NamesOf(std::string_view declaration) {
-  constexpr std::string_view kPrimvar = "double[] primvars:";
-  if (declaration == "point3f[] points" || declaration == "point3f[] positions") {
-    return {"x", "y", "z"};
-  }
-  if (declaration == "quatf[] primvars:orient" || declaration == "quath[] orientations") {
-    return {"qw", "qx", "qy", "qz"};
-  }
-  if (declaration.starts_with(kPrimvar)) return {Lowered(declaration.substr(kPrimvar.size()))};
-  return {};
+  const std::string_view type = declaration.substr(0, declaration.find(' '));
+  std::string_view name = Trimmed(declaration.substr(type.size()));
+  if (type == "point3f[]") return {"x", "y", "z"};
+  if (type == "normal3f[]") return {"nx", "ny", "nz"};
+  if (type == "quatf[]" || type == "quath[]") return {"qw", "qx", "qy", "qz"};
+  if (type == "texCoord2f[]") return {"u", "v"};
+  if (type == "color3f[]") return {"r", "g", "b"};
+  if (name == "ids") return {"id"};
+  if (name == "scales") return {"scale", "", ""};
+  if (!name.starts_with("primvars:")) return {};
+  return {Lowered(name.substr(name.find(':') + 1))};
 }
 
 std::vector<double> NumbersOf(const Source& source, std::string_view list, size_t line,
@@ -63,7 +65,7 @@ Table ReadUsdaTable(const Source& source, const TableQuery& query) {
         (!columns.empty() && numbers.size() != columns.front().size() * added.size())) {
       throw source.FaultAt(lines.number(), "the array does not have one entry for each point");
     }
-    for (size_t k = 0; k < added.size(); ++k) {
+    for (size_t k = 0; k < added.size() && !added[k].empty(); ++k) {
       names.push_back(added[k]);
       std::vector<double>& column = columns.emplace_back();
       for (size_t i = k; i < numbers.size(); i += added.size()) column.push_back(numbers[i]);

@@ -2,30 +2,17 @@
 #include <ostream>
 
 #include "core/base/errors.h"
+#include "core/io/color.h"
 #include "core/io/writing.h"
 
 namespace nesots {
-namespace {
 
-void WriteStatements(std::string_view keyword, const Scene::Group& columns, size_t count,
-                     std::ostream& out) {
-  if (columns.empty()) return;
-  const auto append = [&](size_t row, std::string& text) {
-    text += keyword;
-    AppendText(columns, row, " ", text);
-    text += '\n';
-  };
-  WriteRows(count, append, out);
-}
-
-}  // namespace
-
-void WritePly(const Samples& samples, const WriteOptions& options, std::ostream& out) {
-  Scene scene(samples);
+void WritePly(const Piece& piece, const WriteOptions& options, std::ostream& out) {
+  Scene scene(piece.rows);
   std::string header =
-      fmt::format("ply\nformat binary_little_endian 1.0\nelement vertex {}\n", scene.size());
-  Scene::Group columns;
-  const auto declare = [&](const Scene::Group& group, const std::vector<std::string_view>& names) {
+      fmt::format("ply\nformat binary_little_endian 1.0\nelement vertex {}\n", piece.count);
+  Group columns;
+  const auto declare = [&](const Group& group, const std::vector<std::string_view>& names) {
     for (size_t k = 0; k < group.size(); ++k) {
       const bool real = std::holds_alternative<std::vector<double>>(group[k]->values);
       header += fmt::format("property {} {}\n", real ? "double" : "uint",
@@ -36,49 +23,63 @@ void WritePly(const Samples& samples, const WriteOptions& options, std::ostream&
   declare(scene.place(), {"x", "y", "z"});
   declare(scene.TakeNormal(), {});
   declare(scene.TakeUv(), {"s", "t"});
-  const Scene::Group radius = scene.Take({"radius"});
+  const Group radius = scene.Take({"radius"});
+  const Group scale = scene.Find({"scale"});
   declare(radius, {"radius"});
-  declare(radius, {"pscale"});
+  if (scene.Find({"pscale"}).empty()) declare(scale.empty() ? radius : scale, {"pscale"});
   declare(scene.TakeOrientation(), {"orient_x", "orient_y", "orient_z", "orient_w"});
+  // Viewers show only bytes of these names.
+  const Group color = scene.FindColor();
+  if (!color.empty()) {
+    for (const char* name : {"red", "green", "blue"}) scene.Take({name});
+  }
   declare(scene.rest(), {});
+  if (!color.empty()) header += "property uchar red\nproperty uchar green\nproperty uchar blue\n";
   if (!options.hull.empty()) {
     header += fmt::format("element face {}\nproperty list uchar uint vertex_indices\n",
                           options.hull.size());
   }
-  out << header << "end_header\n";
+  if (piece.is_first()) out << header << "end_header\n";
 
-  WriteRows(
-      scene.size(), [&](size_t row, std::string& bytes) { AppendBinary(columns, row, bytes); },
-      out);
-  const auto append_face = [&](size_t row, std::string& bytes) {
-    bytes += '\3';
-    bytes.append(reinterpret_cast<const char*>(options.hull[row].data()), sizeof(Triangle));
+  const auto put_vertex = [&](size_t row, char* at) {
+    at = PutBinary(columns, row, at);
+    for (const Column* channel : color) *at++ = static_cast<char>(SrgbByte(RealAt(channel, row)));
+    return at;
   };
-  WriteRows(options.hull.size(), append_face, out);
+  WriteRows(scene.size(), columns.size(), put_vertex, out);
+  const auto put_face = [&](size_t row, char* at) {
+    return Put({reinterpret_cast<const char*>(&options.hull[row]), sizeof(Triangle)},
+               Put("\3", at));
+  };
+  if (piece.is_last()) WriteRows(options.hull.size(), 1, put_face, out);
 }
 
-void WriteObj(const Samples& samples, const WriteOptions& options, std::ostream& out) {
-  if (samples.coordinate_columns > 3) {
+void WriteObj(const Piece& piece, const WriteOptions& options, std::ostream& out) {
+  if (piece.rows.coordinate_columns > 3) {
     throw BadInput("OBJ holds 3 coordinates a point, and these have {}; use .csv, .npy or .ply",
-                   samples.coordinate_columns);
+                   piece.rows.coordinate_columns);
   }
-  Scene scene(samples);
-  const Scene::Group uv = scene.TakeUv();
-  const Scene::Group normal = scene.TakeNormal();
-  WriteStatements("v ", scene.place(), scene.size(), out);
-  WriteStatements("vt ", uv, scene.size(), out);
-  WriteStatements("vn ", normal, scene.size(), out);
-
-  const auto append_face = [&](size_t row, std::string& text) {
-    text += 'f';
-    for (const uint32_t corner : options.hull[row]) {
-      AppendNumber(corner + 1, text += ' ');
-      if (!uv.empty()) AppendNumber(corner + 1, text += '/');
-      if (!normal.empty()) AppendNumber(corner + 1, text += uv.empty() ? "//" : "/");
-    }
-    text += '\n';
+  Scene scene(piece.rows);
+  const Group uv = scene.TakeUv();
+  const Group normal = scene.TakeNormal();
+  const auto put_vertex = [&](size_t row, char* at) {
+    at = PutText(scene.place(), row, " ", Put("v ", at));
+    if (!uv.empty()) at = PutText(uv, row, " ", Put("\nvt ", at));
+    if (!normal.empty()) at = PutText(normal, row, " ", Put("\nvn ", at));
+    return Put("\n", at);
   };
-  WriteRows(options.hull.size(), append_face, out);
+  WriteRows(scene.size(), 8, put_vertex, out);
+
+  const auto put_face = [&](size_t row, char* at) {
+    at = Put("f", at);
+    for (const uint32_t corner : options.hull[row]) {
+      at = PutNumber(corner + 1, Put(" ", at));
+      if (!uv.empty()) at = PutNumber(corner + 1, Put("/", at));
+      if (!normal.empty()) at = PutNumber(corner + 1, Put(uv.empty() ? "//" : "/", at));
+    }
+    return Put("\n", at);
+  };
+  if (piece.is_last()) WriteRows(options.hull.size(), 9, put_face, out);
 }
 
 }  // namespace nesots

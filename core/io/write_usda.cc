@@ -1,8 +1,13 @@
 // USD's text format: Points, or a PointInstancer, and a Mesh for the hull.
+#include <fmt/format.h>
+
 #include <algorithm>
+#include <cmath>
+#include <limits>
 #include <ostream>
 
 #include "core/base/errors.h"
+#include "core/geometry/vec3.h"
 #include "core/io/source.h"
 #include "core/io/writing.h"
 
@@ -11,125 +16,221 @@ namespace {
 
 constexpr std::string_view kByVertex = " (\n            interpolation = \"vertex\"\n        )";
 
+Vec3 PlaceAt(const Scene& scene, size_t row) {
+  const Group& place = scene.place();
+  return {RealAt(place[0], row), RealAt(place[1], row), RealAt(place[2], row)};
+}
+
+float Narrowed(double value) {
+  constexpr double kLargest = std::numeric_limits<float>::max();
+  return static_cast<float>(std::clamp(value, -kLargest, kLargest));
+}
+
+// The box around the samples, or around their balls if `radius` has a column.
+std::array<Vec3, 2> BoundsOf(const Scene& scene, const Group& radius) {
+  std::array<Vec3, 2> bounds = {};
+  if (scene.size() > 0) bounds.fill(PlaceAt(scene, 0));
+  for (size_t row = 0; row < scene.size(); ++row) {
+    const Vec3 place = PlaceAt(scene, row);
+    const double margin = radius.empty() ? 0 : RealAt(radius[0], row);
+    for (size_t axis = 0; axis < 3; ++axis) {
+      bounds[0][axis] = std::min(bounds[0][axis], place[axis] - margin);
+      bounds[1][axis] = std::max(bounds[1][axis], place[axis] + margin);
+    }
+  }
+  return bounds;
+}
+
+// A sample's spacing is about twice its radius. Without radii, it is taken to be that of a surface.
+void WarnOfRounding(const Scene& scene, const WriteOptions& options) {
+  const Group radius = scene.Find({"radius"});
+  const auto [low, high] = BoundsOf(scene, {});
+  const double usual = Norm(high - low) / std::sqrt(2.0 * scene.size());
+  double worst = 0;
+  for (size_t row = 0; row < scene.size(); ++row) {
+    const Vec3 place = PlaceAt(scene, row);
+    const double move =
+        Norm(place - Vec3{Narrowed(place[0]), Narrowed(place[1]), Narrowed(place[2])});
+    const double spacing = radius.empty() ? usual : 2 * RealAt(radius[0], row);
+    if (spacing > 0 && move > spacing / 10) worst = std::max(worst, move);
+  }
+  if (worst == 0) return;
+  options.on_warning(fmt::format(
+      "USD rounds positions to floats, which moves samples by up to {:.2g}, over a tenth "
+      "of their spacing; bring the scene near the origin, or use .ply or .csv",
+      worst));
+}
+
 // Writes the attributes of one prim, each on one line.
 class Attributes {
  public:
-  explicit Attributes(std::ostream& out) : out_(out) {}
+  Attributes(const Scene& scene, std::ostream& out) : rows_(scene.size()), out_(out) {}
 
-  void Array(std::string_view declaration, size_t count,
-             const std::function<void(size_t, std::string&)>& append_entry,
+  // An entry has four numbers at most.
+  void Array(std::string_view declaration, size_t count, const PutRow& put_entry,
              std::string_view metadata = "") {
     out_ << "        " << declaration << " = [";
-    WriteRows(
-        count,
-        [&](size_t row, std::string& text) { append_entry(row, text += row > 0 ? ", " : ""); },
-        out_);
+    const auto put = [&](size_t row, char* at) {
+      return put_entry(row, Put(row > 0 ? ", " : "", at));
+    };
+    WriteRows(count, 4, put, out_);
     out_ << ']' << metadata << '\n';
   }
 
   // Writes nothing for an empty group.
-  void Columns(std::string_view declaration, const Scene::Group& group, size_t count,
-               std::string_view metadata = "") {
+  void Columns(std::string_view declaration, const Group& group, std::string_view metadata = "") {
     if (group.empty()) return;
-    const auto append = [&](size_t row, std::string& text) {
-      if (group.size() > 1) text += '(';
-      AppendText(group, row, ", ", text);
-      if (group.size() > 1) text += ')';
+    const auto put = [&](size_t row, char* at) {
+      if (group.size() == 1) return PutText(group, row, "", at);
+      return Put(")", PutText(group, row, ", ", Put("(", at)));
     };
-    Array(declaration, count, append, metadata);
+    Array(declaration, rows_, put, metadata);
+  }
+
+  void Extent(const std::array<Vec3, 2>& bounds) {
+    out_ << fmt::format("        float3[] extent = [({}), ({})]\n", fmt::join(bounds[0], ", "),
+                        fmt::join(bounds[1], ", "));
   }
 
  private:
+  size_t rows_;
   std::ostream& out_;
 };
 
-double RealAt(const Scene::Group& group, size_t row) {
-  return std::visit([&](auto& values) -> double { return values[row]; }, group.front()->values);
-}
-
 // USD writes the real part first.
-Scene::Group RealFirst(Scene::Group quaternion) {
+Group RealFirst(Group quaternion) {
   if (!quaternion.empty()) std::ranges::rotate(quaternion, quaternion.end() - 1);
   return quaternion;
 }
 
+bool HoldsReals(const Column* column) {
+  return std::holds_alternative<std::vector<double>>(column->values);
+}
+
 void WritePrimvars(Scene& scene, Attributes& attributes) {
-  attributes.Columns("texCoord2f[] primvars:st", scene.TakeUv(), scene.size(), kByVertex);
-  attributes.Columns("color3f[] primvars:rgb", scene.Take({"r", "g", "b"}), scene.size(),
-                     kByVertex);
+  const Group id = scene.Find({"id"});
+  if (!id.empty() && !HoldsReals(id[0])) attributes.Columns("int64[] ids", scene.Take({"id"}));
+  attributes.Columns("texCoord2f[] primvars:st", scene.TakeUv(), kByVertex);
+  const bool lights = scene.FindColor().empty();
+  attributes.Columns(lights ? "color3f[] primvars:rgb" : "color3f[] primvars:displayColor",
+                     scene.Take({"r", "g", "b"}), kByVertex);
   for (const Column* column : scene.rest()) {
-    const bool real = std::holds_alternative<std::vector<double>>(column->values);
-    attributes.Columns(fmt::format("{}[] primvars:{}", real ? "double" : "int", column->name),
-                       {column}, scene.size(), kByVertex);
+    attributes.Columns(
+        fmt::format("{}[] primvars:{}", HoldsReals(column) ? "double" : "int", column->name),
+        {column}, kByVertex);
   }
 }
 
 void WritePoints(Scene& scene, std::ostream& out) {
-  Attributes attributes(out);
+  Attributes attributes(scene, out);
+  const Group radius = scene.Take({"radius"});
   out << "    def Points \"Points\"\n    {\n";
-  attributes.Columns("point3f[] points", scene.place(), scene.size());
-  attributes.Columns("normal3f[] normals", scene.TakeNormal(), scene.size(), kByVertex);
-  if (const Scene::Group radius = scene.Take({"radius"}); !radius.empty()) {
-    const auto append = [&](size_t row, std::string& text) {
-      AppendNumber(2 * RealAt(radius, row), text);
-    };
-    attributes.Array("float[] widths", scene.size(), append, kByVertex);
-  }
-  attributes.Columns("quatf[] primvars:orient", RealFirst(scene.TakeOrientation()), scene.size(),
-                     kByVertex);
+  attributes.Extent(BoundsOf(scene, radius));
+  attributes.Columns("point3f[] points", scene.place());
+  attributes.Columns("normal3f[] normals", scene.TakeNormal(), kByVertex);
+  const auto put_width = [&](size_t row, char* at) {
+    return PutNumber(2 * RealAt(radius[0], row), at);
+  };
+  if (!radius.empty()) attributes.Array("float[] widths", scene.size(), put_width, kByVertex);
+  attributes.Columns("quatf[] primvars:orient", RealFirst(scene.TakeOrientation()), kByVertex);
   WritePrimvars(scene, attributes);
   out << "    }\n";
 }
 
-void WriteInstancer(Scene& scene, const std::string& prototype, std::ostream& out) {
-  Attributes attributes(out);
-  out << "    def PointInstancer \"Instances\"\n    {\n";
-  attributes.Columns("point3f[] positions", scene.place(), scene.size());
-  attributes.Columns("quath[] orientations", RealFirst(scene.TakeOrientation()), scene.size());
-  attributes.Array("int[] protoIndices", scene.size(),
-                   [](size_t /*row*/, std::string& text) { text += '0'; });
-  attributes.Columns("normal3f[] primvars:N", scene.TakeNormal(), scene.size(), kByVertex);
-  WritePrimvars(scene, attributes);
-  out << fmt::format(R"(        rel prototypes = [</Samples/Instances/Prototypes/Prototype>]
+void CheckPrototypes(const Scene& scene, std::span<const std::string> prototypes) {
+  const auto ends_path = [](unsigned char c) { return c == '@' || c < ' ' || c == 0x7F; };
+  for (const std::string& prototype : prototypes) {
+    if (std::ranges::any_of(prototype, ends_path)) {
+      throw BadInput("the prototype {} has an @ or a control character, which an asset path cannot",
+                     Quoted(prototype));
+    }
+  }
+  if (prototypes.size() < 2) return;
+  const Group classes = scene.Find({"class"});
+  if (classes.empty()) {
+    throw BadInput("there are {} prototypes, but the samples have no classes", prototypes.size());
+  }
+  for (size_t row = 0; row < scene.size(); ++row) {
+    if (IsIndex(RealAt(classes[0], row), prototypes.size())) continue;
+    throw BadInput(
+        "there are {} prototypes, and none for class {}; give one, or one for each class",
+        prototypes.size(), RealAt(classes[0], row));
+  }
+}
 
-        def Scope "Prototypes"
-        {{
-            def "Prototype" (
+void WritePrototypes(std::span<const std::string> prototypes, std::ostream& out) {
+  std::vector<std::string> paths;
+  std::string prims;
+  for (size_t k = 0; k < prototypes.size(); ++k) {
+    const std::string name = prototypes.size() > 1 ? fmt::format("Prototype{}", k) : "Prototype";
+    paths.push_back(fmt::format("</Samples/Instances/Prototypes/{}>", name));
+    prims += fmt::format(R"(            def "{}" (
                 prepend references = @{}@
             )
             {{
             }}
-        }}
-    }}
 )",
-                     prototype);
+                         name, prototypes[k]);
+  }
+  out << fmt::format("        rel prototypes = [{}]\n\n", fmt::join(paths, ", "))
+      << "        def Scope \"Prototypes\"\n        {\n"
+      << prims << "        }\n";
+}
+
+void WriteInstancer(Scene& scene, std::span<const std::string> prototypes, std::ostream& out) {
+  Attributes attributes(scene, out);
+  out << "    def PointInstancer \"Instances\"\n    {\n";
+  attributes.Extent(BoundsOf(scene, scene.Find({"radius"})));
+  attributes.Columns("point3f[] positions", scene.place());
+  attributes.Columns("quath[] orientations", RealFirst(scene.TakeOrientation()));
+  if (const Group scale = scene.Take({"scale"}); !scale.empty()) {
+    attributes.Columns("float3[] scales", Group(3, scale[0]));
+  }
+  const Group classes = prototypes.size() > 1 ? scene.Find({"class"}) : Group();
+  attributes.Array("int[] protoIndices", scene.size(), [&](size_t row, char* at) {
+    return classes.empty() ? Put("0", at) : PutText(classes, row, "", at);
+  });
+  attributes.Columns("normal3f[] primvars:N", scene.TakeNormal(), kByVertex);
+  WritePrimvars(scene, attributes);
+  WritePrototypes(prototypes, out);
+  out << "    }\n";
 }
 
 void WriteHull(const Scene& scene, std::span<const Triangle> hull, std::ostream& out) {
-  Attributes attributes(out);
+  Attributes attributes(scene, out);
   out << "\n    def Mesh \"Hull\"\n    {\n";
-  attributes.Columns("point3f[] points", scene.place(), scene.size());
+  attributes.Extent(BoundsOf(scene, {}));
+  attributes.Columns("point3f[] points", scene.place());
   attributes.Array("int[] faceVertexCounts", hull.size(),
-                   [](size_t /*row*/, std::string& text) { text += '3'; });
+                   [](size_t /*row*/, char* at) { return Put("3", at); });
   attributes.Array("int[] faceVertexIndices", 3 * hull.size(),
-                   [&](size_t k, std::string& text) { AppendNumber(hull[k / 3][k % 3], text); });
+                   [&](size_t k, char* at) { return PutNumber(hull[k / 3][k % 3], at); });
   out << "        uniform token subdivisionScheme = \"none\"\n    }\n";
 }
 
 }  // namespace
 
-void WriteUsda(const Samples& samples, const WriteOptions& options, std::ostream& out) {
-  const auto ends_path = [](unsigned char c) { return c == '@' || c < ' ' || c == 0x7F; };
-  if (std::ranges::any_of(options.prototype, ends_path)) {
-    throw BadInput("the prototype {} has an @ or a control character, which an asset path cannot",
-                   Quoted(options.prototype));
-  }
-  Scene scene(samples);
-  out << "#usda 1.0\n(\n    defaultPrim = \"Samples\"\n)\n\ndef Xform \"Samples\"\n{\n";
-  if (options.prototype.empty()) {
+void WriteUsda(const Piece& piece, const WriteOptions& options, std::ostream& out) {
+  std::vector<std::string> prototypes = options.prototypes;
+  if (!options.prototype.empty()) prototypes.insert(prototypes.begin(), options.prototype);
+  Scene scene(piece.rows);
+  CheckPrototypes(scene, prototypes);
+  if (options.on_warning) WarnOfRounding(scene, options);
+  out << fmt::format(R"(#usda 1.0
+(
+    defaultPrim = "Samples"
+    metersPerUnit = 1
+    upAxis = "{}"
+)
+
+def Xform "Samples"
+{{
+)",
+                     options.z_up ? 'Z' : 'Y');
+  if (prototypes.empty()) {
     WritePoints(scene, out);
   } else {
-    WriteInstancer(scene, options.prototype, out);
+    WriteInstancer(scene, prototypes, out);
   }
   if (!options.hull.empty()) WriteHull(scene, options.hull, out);
   out << "}\n";

@@ -1,9 +1,10 @@
 #include "core/io/writing.h"
 
-#include <fmt/compile.h>
-
 #include <algorithm>
+#include <cstring>
+#include <memory>
 #include <ostream>
+#include <utility>
 
 #include "core/base/parallel.h"
 #include "core/columns/coordinates.h"
@@ -11,12 +12,14 @@
 namespace nesots {
 namespace {
 
-template <typename T>
-void AppendShortest(T value, std::string& text) {
-  std::array<char, 32> digits;
-  const char* const end = fmt::format_to(digits.data(), FMT_COMPILE("{}"), value);
-  text.append(digits.data(), end - digits.data());
-}
+// Of the room for one task's rows, and the tasks between two writes. Together they stay in cache.
+constexpr size_t kBlockBytes = size_t{1} << 17;
+constexpr size_t kBlocks = 16;
+
+struct RowBlock {
+  std::unique_ptr<char[]> bytes;
+  size_t size = 0;
+};
 
 // Where the rotations of the samples take +Z, if their coordinates are rotations.
 bool TurnZAxis(const Samples& samples, std::array<Column, 3>& place) {
@@ -43,44 +46,57 @@ bool TurnZAxis(const Samples& samples, std::array<Column, 3>& place) {
 
 }  // namespace
 
-void WriteRows(size_t count, const std::function<void(size_t row, std::string& bytes)>& append,
-               std::ostream& out) {
-  constexpr size_t kBlock = 512;
-  std::array<std::string, 64> blocks;
-  for (size_t first = 0; first < count && out; first += kBlock * blocks.size()) {
-    const size_t rows = std::min(count - first, kBlock * blocks.size());
-    ParallelBlocks(rows, kBlock, [&](size_t begin, size_t end) {
-      std::string bytes = std::move(blocks[begin / kBlock]);  // Neighbours share a cache line.
-      for (size_t row = begin; row < end; ++row) append(first + row, bytes);
-      blocks[begin / kBlock] = std::move(bytes);
-    });
-    for (std::string& bytes : blocks) {
-      out << bytes;
-      bytes.clear();
+// While one batch of blocks is made, a task beside them writes the batch before.
+void WriteRows(size_t count, size_t numbers, const PutRow& put, std::ostream& out) {
+  const size_t row_room = (numbers + 1) * kNumberRoom;
+  const size_t block_rows = kBlockBytes / row_room + 1;
+  std::array<RowBlock, kBlocks> making;
+  std::array<RowBlock, kBlocks> made;
+  const auto write = [&] {
+    for (RowBlock& block : made) {
+      if (block.size > 0) out.write(block.bytes.get(), std::exchange(block.size, 0));
     }
-  }
-}
-
-void AppendNumber(double value, std::string& text) { AppendShortest(value, text); }
-void AppendNumber(uint32_t value, std::string& text) { AppendShortest(value, text); }
-
-void AppendText(std::span<const Column* const> columns, size_t row, std::string_view separator,
-                std::string& text) {
-  for (size_t k = 0; k < columns.size(); ++k) {
-    if (k > 0) text += separator;
-    std::visit([&](const auto& values) { AppendNumber(values[row], text); }, columns[k]->values);
-  }
-}
-
-void AppendBinary(std::span<const Column* const> columns, size_t row, std::string& bytes) {
-  const auto append = [&](const auto& values) {
-    bytes.append(reinterpret_cast<const char*>(&values[row]), sizeof(values[row]));
   };
-  for (const Column* column : columns) std::visit(append, column->values);
+  const auto make = [&](RowBlock& block, size_t begin, size_t end) {
+    if (!block.bytes) block.bytes = std::make_unique_for_overwrite<char[]>(block_rows * row_room);
+    char* at = block.bytes.get();
+    for (size_t row = begin; row < end; ++row) at = put(row, at);
+    block.size = at - block.bytes.get();
+  };
+  for (size_t first = 0; first < count && out; first += block_rows * kBlocks) {
+    const size_t blocks = std::min((count - first - 1) / block_rows + 1, kBlocks);
+    ParallelFor(blocks + 1, 1, [&](size_t task) {
+      if (task == 0) return write();
+      const size_t begin = first + (task - 1) * block_rows;
+      make(making[task - 1], begin, std::min(begin + block_rows, count));
+    });
+    std::swap(making, made);
+  }
+  write();
+}
+
+char* PutText(const Group& columns, size_t row, std::string_view separator, char* at) {
+  for (size_t k = 0; k < columns.size(); ++k) {
+    if (k > 0) at = Put(separator, at);
+    at = std::visit([&](auto& values) { return PutNumber(values[row], at); }, columns[k]->values);
+  }
+  return at;
+}
+
+char* PutBinary(const Group& columns, size_t row, char* at) {
+  const auto put = [&](const auto& values) {
+    std::memcpy(at, &values[row], sizeof(values[row]));
+    at += sizeof(values[row]);
+  };
+  for (const Column* column : columns) std::visit(put, column->values);
+  return at;
 }
 
 Scene::Scene(const Samples& samples)
-    : size_(samples.size()), on_mesh_(samples.FindIndices("face") != nullptr) {
+    : size_(samples.size()),
+      on_mesh_(samples.FindIndices("face") != nullptr),
+      lights_(!on_mesh_ && samples.FindIndices("index") == nullptr &&
+              samples.FindReals("u") != nullptr) {
   const bool turned = TurnZAxis(samples, made_);
   for (size_t axis = 0; axis < 3; ++axis) {
     const bool given = !turned && axis < samples.coordinate_columns;
@@ -92,15 +108,22 @@ Scene::Scene(const Samples& samples)
   }
 }
 
-Scene::Group Scene::Take(std::initializer_list<std::string_view> names) {
+Group Scene::Find(std::initializer_list<std::string_view> names) const {
   Group group;
   for (const std::string_view name : names) {
     const auto column = std::ranges::find(rest_, name, &Column::name);
     if (column == rest_.end()) return {};
     group.push_back(*column);
   }
+  return group;
+}
+
+Group Scene::Take(std::initializer_list<std::string_view> names) {
+  Group group = Find(names);
   for (const Column* column : group) std::erase(rest_, column);
   return group;
 }
+
+Group Scene::FindColor() const { return lights_ ? Group() : Find({"r", "g", "b"}); }
 
 }  // namespace nesots

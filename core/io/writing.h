@@ -7,33 +7,50 @@
 #include <functional>
 #include <iosfwd>
 #include <span>
-#include <string>
 #include <string_view>
 #include <vector>
 
+#include "core/io/digits.h"
 #include "nesots/data.h"
 #include "nesots/io.h"
 
 namespace nesots {
 
-// Writes what `append(row, bytes)` makes of each row, in order. It is called on several threads.
-void WriteRows(size_t count, const std::function<void(size_t row, std::string& bytes)>& append,
-               std::ostream& out);
+// Rows of a table that is being written.
+struct Piece {
+  const Samples& rows;
+  size_t before = 0;  // The rows that were written earlier.
+  size_t count = 0;   // The rows of the whole table.
 
-// The shortest text that reads back to the same value.
-void AppendNumber(double value, std::string& text);
-void AppendNumber(uint32_t value, std::string& text);
+  [[nodiscard]] bool is_first() const { return before == 0; }
+  [[nodiscard]] bool is_last() const { return before + rows.size() == count; }
+};
+
+using Group = std::vector<const Column*>;
+
+// Writes a row's bytes at `at`, and returns their end.
+using PutRow = std::function<char*(size_t row, char* at)>;
+
+// Writes each row in order, calling `put` on several threads. It has the room for so many
+// `numbers`, each with a few characters beside it.
+void WriteRows(size_t count, size_t numbers, const PutRow& put, std::ostream& out);
+
+inline char* Put(std::string_view text, char* at) {
+  for (const char c : text) *at++ = c;
+  return at;
+}
 
 // One row of the columns, as text or as little-endian bytes.
-void AppendText(std::span<const Column* const> columns, size_t row, std::string_view separator,
-                std::string& text);
-void AppendBinary(std::span<const Column* const> columns, size_t row, std::string& bytes);
+char* PutText(const Group& columns, size_t row, std::string_view separator, char* at);
+char* PutBinary(const Group& columns, size_t row, char* at);
+
+[[nodiscard]] inline double RealAt(const Column* column, size_t row) {
+  return std::visit([&](auto& values) -> double { return values[row]; }, column->values);
+}
 
 // Samples as a scene has them: a place in space, and attributes.
 class Scene {
  public:
-  using Group = std::vector<const Column*>;
-
   // The place is the first three coordinates, with zeros for missing ones. That of a rotation is
   // where it takes +Z.
   explicit Scene(const Samples& samples);
@@ -43,11 +60,15 @@ class Scene {
   [[nodiscard]] size_t size() const { return size_; }
   [[nodiscard]] const Group& place() const { return place_; }
 
-  // Each is empty if the samples lack it, and is then no longer among the `rest`.
+  // Each is empty if the samples lack it. What is taken is no longer among the `rest`.
+  [[nodiscard]] Group Find(std::initializer_list<std::string_view> names) const;
+  Group Take(std::initializer_list<std::string_view> names);
   Group TakeNormal() { return Take({"nx", "ny", "nz"}); }
   Group TakeUv() { return on_mesh_ ? Take({"u", "v"}) : Group(); }
   Group TakeOrientation() { return Take({"qx", "qy", "qz", "qw"}); }
-  Group Take(std::initializer_list<std::string_view> names);
+
+  // Not the r, g and b of lights, which are shares of a map's light.
+  [[nodiscard]] Group FindColor() const;
 
   // The columns but x, y, z and those that were taken.
   [[nodiscard]] const Group& rest() const { return rest_; }
@@ -55,13 +76,20 @@ class Scene {
  private:
   size_t size_;
   bool on_mesh_;
+  bool lights_;
   std::array<Column, 3> made_;
   Group place_;
   Group rest_;
 };
 
-void WriteObj(const Samples& samples, const WriteOptions& options, std::ostream& out);
-void WritePly(const Samples& samples, const WriteOptions& options, std::ostream& out);
-void WriteUsda(const Samples& samples, const WriteOptions& options, std::ostream& out);
+void WritePts(const Piece& piece, const WriteOptions& options, std::ostream& out);
+void WriteCsv(const Piece& piece, const WriteOptions& options, std::ostream& out);
+void WriteNpy(const Piece& piece, const WriteOptions& options, std::ostream& out);
+void WritePly(const Piece& piece, const WriteOptions& options, std::ostream& out);
+void WriteObj(const Piece& piece, const WriteOptions& options, std::ostream& out);
+
+// These need the whole table in one piece.
+void WriteUsda(const Piece& piece, const WriteOptions& options, std::ostream& out);
+void WriteSvg(const Piece& piece, const WriteOptions& options, std::ostream& out);
 
 }  // namespace nesots

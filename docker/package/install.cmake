@@ -43,6 +43,7 @@ set(CPACK_DEBIAN_PACKAGE_SECTION graphics)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 # What linking the libraries takes. The programs need none of it.
 string(JOIN ", " CPACK_DEBIAN_PACKAGE_SUGGESTS
+  libdraco-dev libmeshoptimizer-dev libtiff-dev
   libfmt-dev libgrpc++-dev libhwy-dev libjpeg-dev libopenexr-dev libpng-dev libprotobuf-dev
   libqhull-dev libssl-dev libtbb-dev protobuf-compiler-grpc)
 include(CPack)

@@ -8,9 +8,14 @@
 #include <ImfTiledOutputFile.h>
 #include <gmock/gmock.h>
 #include <png.h>
+#include <tiffio.h>
+#include <unistd.h>
 
 #include <cmath>
 #include <cstdio>
+#include <fstream>
+#include <iterator>
+#include <map>
 // jpeglib.h needs <cstdio> before it.
 #include <jpeglib.h>
 
@@ -26,12 +31,13 @@ using testing::ElementsAre;
 using testing::FloatNear;
 using testing::HasSubstr;
 using testing::Pointwise;
+using Channel = ReadOptions::Channel;
 using Rgb = std::array<float, 3>;
 
 constexpr float kGrey = 0.2158605F;  // Level 128 of sRGB.
 
-Image ReadImage(const std::string& bytes, const ReadOptions& options = {}) {
-  return std::get<EnvironmentMap>(ReadDensity({"sky", bytes}, {}, options)).image;
+Image Picture(const std::string& bytes, const ReadOptions& options = {}) {
+  return ReadImage({"sky", bytes}, options);
 }
 
 std::string Radiance(std::string_view size, std::initializer_list<uint8_t> data) {
@@ -77,7 +83,7 @@ float Ramp(int x, int y) { return static_cast<float>(256 + x + 2 * y); }
 
 // Rows of `width` pixels, from bytes as the format has them.
 std::string Png(int color_type, int depth, uint32_t width, std::vector<std::string> rows,
-                int interlace = PNG_INTERLACE_NONE) {
+                int interlace = PNG_INTERLACE_NONE, double gamma = 0) {
   std::string bytes;
   png_structp png = png_create_write_struct(PNG_LIBPNG_VER_STRING, nullptr, nullptr, nullptr);
   png_infop info = png_create_info_struct(png);
@@ -86,6 +92,7 @@ std::string Png(int color_type, int depth, uint32_t width, std::vector<std::stri
   };
   png_set_write_fn(png, &bytes, append, [](png_structp) {});
   png_set_IHDR(png, info, width, rows.size(), depth, color_type, interlace, 0, 0);
+  if (gamma > 0) png_set_gAMA(png, info, gamma);
   const std::array<png_color, 2> palette = {{{255, 0, 128}, {0, 0, 0}}};
   if (color_type == PNG_COLOR_TYPE_PALETTE) png_set_PLTE(png, info, palette.data(), 2);
   std::vector<png_bytep> starts(rows.size());
@@ -123,20 +130,19 @@ std::string Jpeg(bool progressive) {
 }
 
 TEST(Radiance, FlatAndRunLengthRowsAgree) {
-  const Image flat = ReadImage(Radiance("-Y 1 +X 8", {2, 4, 6, 136, 1, 1, 1, 6, 3, 4, 6, 153}));
-  const Image runs = ReadImage(
-      Radiance("-Y 1 +X 8", {2, 2, 0, 8, 135, 2, 1, 3, 136, 4, 136, 6, 135, 136, 1, 153}));
+  const Image flat = Picture(Radiance("-Y 1 +X 8", {2, 4, 6, 136, 1, 1, 1, 6, 3, 4, 6, 153}));
+  const Image runs =
+      Picture(Radiance("-Y 1 +X 8", {2, 2, 0, 8, 135, 2, 1, 3, 136, 4, 136, 6, 135, 136, 1, 153}));
   EXPECT_EQ(flat.pixels, runs.pixels);
   EXPECT_EQ(runs.pixels[6], (Rgb{2, 4, 6}));
   EXPECT_EQ(runs.pixels[7], (Rgb{3 << 17, 4 << 17, 6 << 17}));
-  EXPECT_THAT(ErrorOf([] { ReadImage(Radiance("-Y 1 +X 8", {2, 2, 0, 8, 137, 2})); }),
+  EXPECT_THAT(ErrorOf([] { Picture(Radiance("-Y 1 +X 8", {2, 2, 0, 8, 137, 2})); }),
               HasSubstr("row 1 of 1 is damaged"));
 }
 
 TEST(Radiance, RowsAndColumnsMayRunEitherWay) {
   const auto reds = [](const char* size) {
-    return Reds(
-        ReadImage(Radiance(size, {1, 0, 0, 136, 2, 0, 0, 136, 3, 0, 0, 136, 4, 0, 0, 136})));
+    return Reds(Picture(Radiance(size, {1, 0, 0, 136, 2, 0, 0, 136, 3, 0, 0, 136, 4, 0, 0, 136})));
   };
   EXPECT_THAT(reds("-Y 2 +X 2"), ElementsAre(1, 2, 3, 4));
   EXPECT_THAT(reds("+Y 2 +X 2"), ElementsAre(3, 4, 1, 2));
@@ -150,7 +156,7 @@ TEST(Exr, ReadsEveryCompressionAsRowsAndTiles) {
     header.compression() = static_cast<Imf::Compression>(variant / 4);
     if (variant % 2 == 1) header.setTileDescription(Imf::TileDescription(16, 24));
     const auto type = variant % 4 < 2 ? Imf::HALF : Imf::FLOAT;
-    const Image image = ReadImage(Exr(header, {"R", "G", "B"}, type, Ramp));
+    const Image image = Picture(Exr(header, {"R", "G", "B"}, type, Ramp));
     ASSERT_EQ(image.width, 40);
     ASSERT_EQ(image.pixels.size(), 40 * 70);
     const float loss = header.compression() < Imf::PXR24_COMPRESSION ? 0 : 0.03;
@@ -164,10 +170,10 @@ TEST(Exr, ReadsEveryCompressionAsRowsAndTiles) {
 
 TEST(Exr, ReadsGreyALoneLayerAndChroma) {
   const auto sun = [](int /*x*/, int /*y*/) { return 1e6F; };
-  EXPECT_THAT(ReadImage(Exr({2, 1}, {"Y", "A"}, Imf::FLOAT, sun)).pixels, Each(Rgb{1e6, 1e6, 1e6}));
-  EXPECT_THAT(ReadImage(Exr({2, 1}, {"a.R", "a.G", "a.B"}, Imf::FLOAT, sun)).pixels,
+  EXPECT_THAT(Picture(Exr({2, 1}, {"Y", "A"}, Imf::FLOAT, sun)).pixels, Each(Rgb{1e6, 1e6, 1e6}));
+  EXPECT_THAT(Picture(Exr({2, 1}, {"a.R", "a.G", "a.B"}, Imf::FLOAT, sun)).pixels,
               Each(Rgb{1e6, 2e6, 3e6}));
-  EXPECT_THAT(ErrorOf([&] { ReadImage(Exr({2, 1}, {"a.R", "b.R"}, Imf::FLOAT, sun)); }),
+  EXPECT_THAT(ErrorOf([&] { Picture(Exr({2, 1}, {"a.R", "b.R"}, Imf::FLOAT, sun)); }),
               HasSubstr("2 layers of colour"));
 
   Imf::StdOSStream stream;
@@ -177,12 +183,12 @@ TEST(Exr, ReadsGreyALoneLayerAndChroma) {
     file.setFrameBuffer(pixels.data(), 1, 8);
     file.writePixels(80);
   }
-  EXPECT_THAT(ReadImage(stream.str()).pixels, Each(Pointwise(FloatNear(0.03), Rgb{1, 0.5, 0.25})));
+  EXPECT_THAT(Picture(stream.str()).pixels, Each(Pointwise(FloatNear(0.03), Rgb{1, 0.5, 0.25})));
 }
 
 TEST(Exr, DataWindowIsPlacedInTheDisplayWindow) {
   const Imf::Header header(Imath::Box2i({-1, 5}, {1, 7}), Imath::Box2i({0, 3}, {4, 6}));
-  EXPECT_THAT(Reds(ReadImage(Exr(header, {"R"}, Imf::HALF, Ramp))),
+  EXPECT_THAT(Reds(Picture(Exr(header, {"R"}, Imf::HALF, Ramp))),
               ElementsAre(0, 266, 267, 0, 268, 269, 0, 0, 0));
 }
 
@@ -192,22 +198,20 @@ TEST(Exr, NegativePixelsAreCountedAndBadOnesPlaced) {
                [&](int x, int y) { return x >= 2 && y == 1 ? odd : 1; });
   };
   std::vector<std::string> warnings;
-  EXPECT_THAT(Reds(ReadImage(file(-1), WarningInto(warnings))),
-              ElementsAre(1, 1, 1, 1, 1, 1, 0, 0));
+  EXPECT_THAT(Reds(Picture(file(-1), WarningInto(warnings))), ElementsAre(1, 1, 1, 1, 1, 1, 0, 0));
   EXPECT_THAT(warnings, ElementsAre("sky: clamped 2 negative pixels to zero"));
-  EXPECT_EQ(ErrorOf([&] { ReadImage(file(NAN)); }),
+  EXPECT_EQ(ErrorOf([&] { Picture(file(NAN)); }),
             "sky: the pixel at x = 2, y = 1 (from 0 at the top left) is NaN");
-  EXPECT_THAT(ErrorOf([&] { ReadImage(file(-INFINITY)); }), HasSubstr("is infinite"));
+  EXPECT_THAT(ErrorOf([&] { Picture(file(-INFINITY)); }), HasSubstr("is infinite"));
 
   Imf::Header cube(1, 6);
   Imf::addEnvmap(cube, Imf::ENVMAP_CUBE);
-  EXPECT_THAT(ErrorOf([&] { ReadImage(Exr(cube, {"Y"}, Imf::HALF, Ramp)); }),
-              HasSubstr("cube maps"));
+  EXPECT_THAT(ErrorOf([&] { Picture(Exr(cube, {"Y"}, Imf::HALF, Ramp)); }), HasSubstr("cube maps"));
 }
 
 TEST(Png, EveryKindIsDecodedFromSrgb) {
   const auto expect = [](const std::string& bytes, const Rgb& wanted) {
-    EXPECT_THAT(ReadImage(bytes).pixels.front(), Pointwise(FloatNear(1e-6), wanted));
+    EXPECT_THAT(Picture(bytes).pixels.front(), Pointwise(FloatNear(1e-6), wanted));
   };
   expect(Png(PNG_COLOR_TYPE_RGB, 8, 1, {Bytes<uint8_t>({255, 0, 128})}), {1, 0, kGrey});
   expect(Png(PNG_COLOR_TYPE_PALETTE, 1, 1, {Bytes<uint8_t>({0})}), {1, 0, kGrey});
@@ -216,13 +220,13 @@ TEST(Png, EveryKindIsDecodedFromSrgb) {
   expect(Png(PNG_COLOR_TYPE_GRAY_ALPHA, 8, 1, {Bytes<uint8_t>({255, 51})}), {0.2, 0.2, 0.2});
 
   const std::vector<std::string> rows = {"abcde", "fghij", "klmno"};
-  EXPECT_EQ(ReadImage(Png(PNG_COLOR_TYPE_GRAY, 8, 5, rows, PNG_INTERLACE_ADAM7)).pixels,
-            ReadImage(Png(PNG_COLOR_TYPE_GRAY, 8, 5, rows)).pixels);
+  EXPECT_EQ(Picture(Png(PNG_COLOR_TYPE_GRAY, 8, 5, rows, PNG_INTERLACE_ADAM7)).pixels,
+            Picture(Png(PNG_COLOR_TYPE_GRAY, 8, 5, rows)).pixels);
 }
 
 TEST(Jpeg, IsDecodedFromSrgbTopRowFirst) {
   for (const bool progressive : {false, true}) {
-    const Image image = ReadImage(Jpeg(progressive));
+    const Image image = Picture(Jpeg(progressive));
     EXPECT_THAT(image.pixels.front(), Each(FloatNear(kGrey, 1e-6)));
     EXPECT_THAT(image.pixels.back(), Each(0));
   }
@@ -246,12 +250,12 @@ TEST(Picture, CutsLimitsAndStopRequestsAreErrors) {
         Png(PNG_COLOR_TYPE_GRAY, 8, 2, {"ab"}), Jpeg(false), Jpeg(true)}) {
     const size_t ending = bytes.starts_with("\x89PNG") ? 12 : 0;  // A chunk with nothing in it.
     for (size_t size = 10; size + ending < bytes.size(); ++size) {
-      ASSERT_THAT(ErrorOf([&] { ReadImage(bytes.substr(0, size)); }),
+      ASSERT_THAT(ErrorOf([&] { Picture(bytes.substr(0, size)); }),
                   HasSubstr("sky: the file is cut off"))
           << size << " bytes of " << bytes.substr(0, 4);
     }
-    EXPECT_THAT(ErrorOf([&] { ReadImage(bytes, {.max_pixels = 1}); }), HasSubstr("the limit is 1"));
-    EXPECT_EQ(ErrorOf([&] { ReadImage(bytes, {.stop = stop.get_token()}); }), "cancelled");
+    EXPECT_THAT(ErrorOf([&] { Picture(bytes, {.max_pixels = 1}); }), HasSubstr("the limit is 1"));
+    EXPECT_EQ(ErrorOf([&] { Picture(bytes, {.stop = stop.get_token()}); }), "cancelled");
   }
 }
 
@@ -265,7 +269,7 @@ TEST(Picture, SizesInHeadersAreNotTrusted) {
            Replaced(exr, "chlist" + Bytes<char>({0, 19, 0, 0, 0}),
                     "string" + Bytes<char>({0, 0, 0, 0, 127})),
        }) {
-    EXPECT_THAT(ErrorOf([&] { ReadImage(bytes); }), HasSubstr("the file is cut off"));
+    EXPECT_THAT(ErrorOf([&] { Picture(bytes); }), HasSubstr("the file is cut off"));
   }
 }
 
@@ -275,11 +279,151 @@ TEST(Exr, AnAttributeMustFillItsStatedSize) {
     const std::string bytes =
         Replaced(Exr({4, 2}, {"Y"}, Imf::HALF, Ramp), "lineOrder" + Bytes<char>({0, 1, 0, 0, 0, 0}),
                  "lineOrder" + Bytes<char>({0, size, 0, 0, 0, 0}) + inserted);
-    return ErrorOf([&] { ReadImage(bytes); });
+    return ErrorOf([&] { Picture(bytes); });
   };
   const std::string huge = std::string("a\0string\0", 9) + Bytes<int>({0x7F000000});
   EXPECT_THAT(fault(14, huge), HasSubstr("\"lineOrder\" has the wrong size"));
   EXPECT_THAT(fault(0, huge), HasSubstr("the picture is damaged"));
+}
+
+TEST(Png, GammaIsHonouredUnlessItStandsForSrgb) {
+  const auto grey = [](double gamma, const ReadOptions& options = {}) {
+    return Reds(
+        Picture(Png(PNG_COLOR_TYPE_GRAY, 8, 1, {"\x80"}, PNG_INTERLACE_NONE, gamma), options))[0];
+  };
+  EXPECT_FLOAT_EQ(grey(1), 128.0 / 255);
+  EXPECT_FLOAT_EQ(grey(0.5), 128.0 / 255 * 128 / 255);
+  EXPECT_FLOAT_EQ(grey(0.45455), kGrey);
+  EXPECT_FLOAT_EQ(grey(0.5, {.linear = true}), 128.0 / 255);
+}
+
+TEST(Jpeg, OnlyItsLastBlocksMayEndEarly) {
+  const std::string whole = Jpeg(false);
+  std::vector<std::string> warnings;
+  const Image image =
+      Picture(whole.substr(0, whole.size() - 3) + "\xFF\xD9", WarningInto(warnings));
+  EXPECT_THAT(image.pixels.front(), Each(FloatNear(kGrey, 1e-6)));
+  EXPECT_THAT(warnings, ElementsAre(HasSubstr("the JPEG's data ends early")));
+  const size_t scan = whole.find("\xFF\xDA") + 10;
+  EXPECT_THAT(ErrorOf([&] { Picture(whole.substr(0, scan) + "\xFF\xD9"); }),
+              HasSubstr("is damaged"));
+}
+
+TEST(Exr, OfSeveralLayersTheCombinedOneIsRead) {
+  std::vector<std::string> warnings;
+  const std::string bytes =
+      Exr({1, 1}, {"V.Ao.R", "V.Combined.R", "V.Combined.G", "V.Combined.A"}, Imf::HALF, Ramp);
+  EXPECT_THAT(Picture(bytes, WarningInto(warnings)).pixels, ElementsAre(Rgb{512, 768, 0}));
+  EXPECT_THAT(warnings, ElementsAre(HasSubstr("only \"V.Combined\" is read")));
+  EXPECT_THAT(Picture(bytes, {.channel = Channel::kAlpha}).pixels, ElementsAre(Each(1024)));
+  EXPECT_THAT(Picture(bytes, {.channel = Channel::kGreen}).pixels, ElementsAre(Each(768)));
+}
+
+struct TiffShape {
+  int width = 1;
+  int height = 1;
+  int bits = 8;
+  int samples = 1;
+  std::map<uint32_t, int> tags;
+  int alpha = -1;  // The kind of the last sample, if it is no colour.
+  const char* mode = "w";
+};
+
+// Each of `chunks` is a strip or a tile.
+std::string Tiff(TiffShape shape, std::vector<std::string> chunks) {
+  shape.tags.insert(
+      {{TIFFTAG_IMAGEWIDTH, shape.width},
+       {TIFFTAG_IMAGELENGTH, shape.height},
+       {TIFFTAG_BITSPERSAMPLE, shape.bits},
+       {TIFFTAG_SAMPLESPERPIXEL, shape.samples},
+       {TIFFTAG_PLANARCONFIG, PLANARCONFIG_CONTIG},
+       {TIFFTAG_PHOTOMETRIC, shape.samples > 2 ? PHOTOMETRIC_RGB : PHOTOMETRIC_MINISBLACK}});
+  const std::string path = testing::TempDir() + "picture" + std::to_string(getpid());
+  TIFF* const tiff = TIFFOpen(path.c_str(), shape.mode);
+  for (const auto& [tag, value] : shape.tags) TIFFSetField(tiff, tag, value);
+  const auto kind = static_cast<uint16_t>(shape.alpha);
+  if (shape.alpha >= 0) TIFFSetField(tiff, TIFFTAG_EXTRASAMPLES, 1, &kind);
+  const auto write = TIFFIsTiled(tiff) != 0 ? TIFFWriteEncodedTile : TIFFWriteEncodedStrip;
+  for (size_t k = 0; k < chunks.size(); ++k) write(tiff, k, chunks[k].data(), chunks[k].size());
+  TIFFClose(tiff);
+  std::ifstream file(path);
+  std::remove(path.c_str());
+  return {std::istreambuf_iterator(file), {}};
+}
+
+TEST(Tiff, EveryKindOfPixelIsRead) {
+  const auto expect = [](const TiffShape& shape, const std::vector<std::string>& chunks,
+                         const Rgb& wanted) {
+    EXPECT_THAT(Picture(Tiff(shape, chunks)).pixels.back(), Pointwise(FloatNear(1e-6), wanted));
+  };
+  for (const char* mode : {"wl", "wb", "wl8", "wb8"}) {
+    expect({.bits = 16, .samples = 3, .mode = mode}, {Bytes<uint16_t>({0xFFFF, 1, 0x8080})},
+           {1, 1.18e-6, kGrey});
+  }
+  expect({.width = 2, .bits = 1}, {"\x7F"}, {1, 1, 1});
+  expect({.tags = {{TIFFTAG_PHOTOMETRIC, PHOTOMETRIC_MINISWHITE}}}, {"\x7F"},
+         {kGrey, kGrey, kGrey});
+  expect({.samples = 3, .tags = {{TIFFTAG_PLANARCONFIG, PLANARCONFIG_SEPARATE}}},
+         {"\xFF", "\x80", "\xFF"}, {1, kGrey, 1});
+  expect({.bits = 32, .samples = 3, .tags = {{TIFFTAG_SAMPLEFORMAT, SAMPLEFORMAT_IEEEFP}}},
+         {Bytes<float>({1e6, 0.5, 0})}, {1e6, 0.5, 0});
+  expect({.samples = 2, .alpha = EXTRASAMPLE_UNASSALPHA}, {"\xFF\x33"}, {0.2, 0.2, 0.2});
+  expect({.samples = 2, .alpha = EXTRASAMPLE_ASSOCALPHA}, {Bytes<uint8_t>({51, 51})},
+         {0.2, 0.2, 0.2});
+  expect({.samples = 2, .alpha = EXTRASAMPLE_UNSPECIFIED}, {"\xFF\x33"}, {1, 1, 1});
+  const std::string cmyk =
+      Tiff({.samples = 4, .tags = {{TIFFTAG_PHOTOMETRIC, PHOTOMETRIC_SEPARATED}}}, {"cmyk"});
+  EXPECT_THAT(ErrorOf([&] { Picture(cmyk); }), HasSubstr("save it as RGB"));
+}
+
+TEST(Tiff, TilesAndStripsFallIntoPlace) {
+  const auto levels = [](const std::string& bytes) {
+    std::string text;
+    for (const float red : Reds(Picture(bytes, {.linear = true})))
+      text += static_cast<char>(std::lround(255 * red));
+    return text;
+  };
+  const auto tile = [](char c) { return std::string(256, c); };
+  const std::string tiled = Tiff({17,
+                                  17,
+                                  8,
+                                  1,
+                                  {{TIFFTAG_TILEWIDTH, 16},
+                                   {TIFFTAG_TILELENGTH, 16},
+                                   {TIFFTAG_COMPRESSION, COMPRESSION_ADOBE_DEFLATE}}},
+                                 {tile('a'), tile('b'), tile('c'), tile('d')});
+  EXPECT_EQ(levels(tiled).substr(15 * 17), std::string(16, 'a') + 'b' + std::string(16, 'c') + 'd');
+  for (const auto& [corner, wanted] :
+       {std::pair(1, "abcdef"), {2, "badcfe"}, {3, "fedcba"}, {4, "efcdab"}}) {
+    EXPECT_EQ(levels(Tiff({2, 3, 8, 1, {{TIFFTAG_ROWSPERSTRIP, 2}, {TIFFTAG_ORIENTATION, corner}}},
+                          {"abcd", "ef"})),
+              wanted);
+  }
+  EXPECT_THAT(ErrorOf([&] { Picture(tiled.substr(0, 40)); }), HasSubstr("the file is cut off"));
+  EXPECT_THAT(ErrorOf([&] { Picture(tiled, {.max_pixels = 288}); }), HasSubstr("the limit is 288"));
+  EXPECT_THAT(ErrorOf([] { Picture(Tiff({16000, 32000}, {"a"})); }),
+              HasSubstr("the file is cut off"));
+}
+
+TEST(Picture, AChannelIsNotTimesAlphaAndLinearIsNotDecoded) {
+  const std::string pixel = Bytes<uint8_t>({255, 128, 0, 51});
+  for (const std::string& bytes :
+       {Png(PNG_COLOR_TYPE_RGBA, 8, 1, {pixel}),
+        Tiff({.samples = 4, .alpha = EXTRASAMPLE_UNASSALPHA}, {pixel})}) {
+    const auto expect = [&](const ReadOptions& options, const Rgb& wanted) {
+      EXPECT_THAT(Picture(bytes, options).pixels[0], Pointwise(FloatNear(1e-6), wanted));
+    };
+    expect({.linear = true}, {0.2, 0.2 * 128 / 255, 0});
+    expect({.channel = Channel::kColor}, {1, kGrey, 0});
+    expect({.channel = Channel::kGreen}, {kGrey, kGrey, kGrey});
+    expect({.channel = Channel::kAlpha}, {0.2, 0.2, 0.2});
+  }
+  for (const std::string& bytes :
+       {Png(PNG_COLOR_TYPE_GRAY, 8, 1, {"a"}), Jpeg(false), Radiance("-Y 1 +X 1", {1, 2, 3, 4}),
+        Exr({1, 1}, {"Y"}, Imf::HALF, Ramp), Tiff({}, {"a"})}) {
+    EXPECT_THAT(ErrorOf([&] { Picture(bytes, {.channel = Channel::kAlpha}); }),
+                HasSubstr("has no alpha channel"));
+  }
 }
 
 }  // namespace

@@ -167,7 +167,10 @@ TEST(WeightList, WhatCouldBeMisreadIsRefused) {
            {"950\n1,250\n", ":2: the comma in \"1,250\" may mark decimals or thousands"},
            {"0,5\n1,7\n2,4\n", "may mark decimals or follow a row number"},
            {"id;weight\n0;1.250\n1;950\n", ":2: the point in \"1.250\" may mark decimals or"},
-           {"1.5\n1,234.5\n", ":2: \"1,234.5\" is not a number; use no thousands separators"},
+           {"1.5\n1,23.5\n", ":2: \"1,23.5\" is not a number; use no thousands separators"},
+           {"2,5\n1,234.5\n", ":1: \"2,5\" is not a number with the marks of the file's others"},
+           {"1,234.5\n1.234,5\n", ":2: \"1.234,5\" is not a number with the marks"},
+           {"1,500.5\n2,250.5\n3,125.5\n", "may mark thousands or follow row numbers"},
            {"weight\nwet\n2\n", ":2: \"wet\" is neither a header nor a row"},
            {"#DIV/0!\n2\n", ":1: \"#DIV/0!\" is neither a header nor a row"},
            {"id,weight\n0,2\n1,3\nTotal,5\n", ":4: \"Total,5\" is a row of totals"},
@@ -206,6 +209,77 @@ TEST(Npy, HeaderIsNotTrusted) {
        }) {
     const std::string bytes = NpyFile(header + ", 'fortran_order': False", std::string(24, '\0'));
     EXPECT_THAT(ErrorOf([&] { Points(bytes); }), HasSubstr(message));
+  }
+}
+
+TEST(WeightList, ANumberWithBothMarksSettlesWhatTheOthersMean) {
+  for (const char* text : {"1,500.75\n1,250\n0.5\n2,000,000\n", "1.500,75\n1.250\n0,5\n2.000.000\n",
+                           "id,weight\n0,\"1,500.75\"\n1,\"1,250\"\n2,0.5\n3,2e6\n"}) {
+    EXPECT_THAT(WeightsIn(text), ElementsAre(1500.75, 1250, 0.5, 2e6)) << text;
+  }
+}
+
+TEST(WeightList, ABlankRowIsRefusedIfItCouldBeAWeight) {
+  Request pyramid = {.domain = Domain::kMesh, .mesh = Mesh()};
+  pyramid.mesh->positions.resize(5);
+  pyramid.mesh->triangles.resize(4);
+  const auto fault = [&](const std::string& text, const ReadOptions& options = {}) {
+    return ErrorOf([&] { std::ignore = ReadDensity({"w.csv", text}, pyramid, options); });
+  };
+  EXPECT_THAT(fault("weight\n\n1\n2\n3\n4\n"), HasSubstr("w.csv:2: the row is blank"));
+  EXPECT_THAT(fault("1\n2\n\"\"\n3\n4\n"),
+              HasSubstr(":3: the row is blank, and the 4 weights are too few for the 5 vertices"));
+  EXPECT_THAT(fault("id,weight\n0,1\n,\n2,2\n3,3\n"), HasSubstr(":3: the row is blank"));
+  EXPECT_EQ(fault("1\n2\n\n3\n4\n", {.site = Weights::Site::kFace}), "no error");
+  for (const char* text :
+       {"1\n2\n\n3\n4\n5\n\n", "1\n\n2\n\n3\n\n4\n\n", "\nweight\n1\n# a\n2\n3\n4"}) {
+    EXPECT_EQ(fault(text), "no error") << text;
+  }
+}
+
+TEST(PointList, LatitudeAndLongitudeFollowTheConvention) {
+  const std::string text = "Town,Longitude,Latitude,weight\npole,0,90,1\nzero,0,0,2\neast,90,0,3\n";
+  // Longitude zero is at the map's centre, and east is to the right of it.
+  const PointList list = Points(text);
+  EXPECT_THAT(list.coordinates, Pointwise(DoubleNear(1e-15), {0, 1, 0, 0, 0, 1, -1, 0, 0}));
+  EXPECT_THAT(list.weights, ElementsAre(1, 2, 3));
+  EXPECT_THAT(Points("lat lon\n30 0\n", {}, {.convention = Convention::kBlender}).coordinates,
+              Pointwise(DoubleNear(1e-15), {std::sqrt(0.75), 0.0, 0.5}));
+  EXPECT_THAT(ErrorOf([] { Points("lat,lon\n0,0\n120,40\n"); }),
+              HasSubstr(":3: 120, 40 is not a latitude and a longitude"));
+}
+
+TEST(PointList, OtherColumnsComeOnRequest) {
+  const auto others = [](const std::string& bytes) {
+    const PointList list = Points(bytes, {}, {.other_columns = true});
+    EXPECT_THAT(list.coordinates, ElementsAre(1, 2, 3, 4, 5, 6));
+    EXPECT_THAT(list.weights, IsEmpty());
+    return list.columns;
+  };
+  const std::string text = "note,GPS time,x,y,z,Weight,weight\na,7,1,2,3,8,0\n\nb,9,4,5,6,10,\n";
+  const std::vector<Column> named = others(text);
+  ASSERT_EQ(named.size(), 3);
+  EXPECT_EQ(named[0], (Column{"gps_time", Numbers{7, 9}}));
+  EXPECT_EQ(named[1], (Column{"weight", Numbers{8, 10}}));
+  EXPECT_EQ(named[2].name, "weight_7");
+  EXPECT_THAT(std::get<Numbers>(named[2].values), ElementsAre(0, testing::IsNan()));
+  EXPECT_THAT(others("1 2 3 7 8\n4 5 6 9 10\n"),
+              ElementsAre(Column{"column4", Numbers{7, 9}}, Column{"column5", Numbers{8, 10}}));
+  const Samples colored = {others("x y z red green blue\n1 2 3 255 0 0\n4 5 6 128 0 0\n")};
+  EXPECT_THAT(*colored.FindReals("red"), ElementsAre(255, 128));
+  EXPECT_THAT(*colored.FindReals("r"), ElementsAre(1, DoubleNear(0.21586, 1e-5)));
+  EXPECT_THAT(Points("x,y,z,t\n1,0,0,1\n", {.domain = Domain::kMesh}).columns, IsEmpty());
+}
+
+TEST(Npy, ReadsVectorFieldsAndStepsOverText) {
+  const std::string row = Bytes<float>({2}) + "oak" + '\0' + Bytes<float>({0.5, 0, -1});
+  for (const char* name : {"P", "direction"}) {
+    const PointList list =
+        Points(NpyFile("'descr': [('weight', '<f4'), ('kind', '|S3'), ('', '|V1'), ('" +
+                           std::string(name) + "', '<f4', (3,))], 'shape': (2,)",
+                       row + row));
+    EXPECT_THAT(list.coordinates, ElementsAre(0.5, 0, -1, 0.5, 0, -1));
+    EXPECT_THAT(list.weights, ElementsAre(2, 2));
   }
 }
 

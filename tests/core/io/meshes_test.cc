@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 #include <gmock/gmock.h>
 
+#include <bit>
 #include <cmath>
 #include <numbers>
 
@@ -131,6 +132,9 @@ TEST(MeshFile, ColoursBecomeLinearLuminance) {
   EXPECT_THAT(ReadMesh({"a.obj", "v 0 0 0 1 0 0\nv 1 0 0 0 1 0\nv 0 1 0 .2 .2 .2\nf 1 2 3\n"})
                   .vertex_properties["color"],
               wanted);
+  EXPECT_THAT(ReadMesh({"a.ply", ply + rows}).vertex_colors,
+              ElementsAre(ElementsAre(1, 0, 0), ElementsAre(0, 1, 0),
+                          testing::Each(testing::FloatNear(0.0331, 1e-4))));
 }
 
 TEST(Ply, KeepsNamedPropertiesAndFaceUvsAndSkipsOtherElements) {
@@ -220,7 +224,9 @@ TEST(MeshFile, FaultsAreNamedWithTheirPlace) {
            {"a.off", '4' + kOff, "is not a number"},
            {"a.off", 'n' + kOff, ":3: the vertex has fewer numbers"},
            {"a.ply", Replaced(ply, "1 4 2", "1 -1 2"), ":17: face 1 uses vertex -1"},
-           {"a.ply", Replaced(ply, "2.5 0 0", "2.5 0 0 0"), ":15: the line has more numbers"},
+           {"a.ply", Replaced(ply, "property float y", "proprety float y"), ":6: \"proprety"},
+           {"a.ply", Replaced(ply, "end_header\n", ""), ":10: \"0 0 0\" does not belong here"},
+           {"a.glb", "glTF" + Bytes({1, 20, 0, 0}), "GLB version 1 is not supported"},
            {"a.ply", ply + "3 0 1 2\n", ":18: the file has more lines"},
            {"a.ply", Replaced(ply, "float y", "real y"), ":6: \"real\" is not a type"},
            {"a.ply", Replaced(BinaryPly(true), "vertex 5", "vertex 99999999"),
@@ -269,6 +275,66 @@ TEST(Obj, UnknownStatementsAreSkippedWithAWarning) {
   std::vector<std::string> warnings;
   EXPECT_EQ(ReadMesh({"a.obj", "My rock\n" + kObj}, WarningInto(warnings)).triangles, kTriangles);
   EXPECT_THAT(warnings, ElementsAre(HasSubstr("a.obj:1: skipped the unknown statement \"My\"")));
+}
+
+TEST(MeshFile, UntidyFilesAreReadWithAWarning) {
+  const std::string ply = kPlyHeader + kRows;
+  for (const auto& [bytes, warning] : {
+           std::pair(Replaced(ply, "comment by", "Made by"), ":3: skipped \"Made by a test\""),
+           {Replaced(ply, "1 4 2", "1 4 2 255 0 0"),
+            ":17: skipped numbers that the header does not"},
+       }) {
+    ExpectSquareAndTriangle("a.ply", bytes);
+    std::vector<std::string> warnings;
+    std::ignore = ReadMesh({"a.ply", bytes}, WarningInto(warnings));
+    EXPECT_THAT(warnings, ElementsAre(HasSubstr(warning)));
+  }
+}
+
+TEST(MeshFile, AFaceOfTwoCornersKeepsItsNumberAndHasNoArea) {
+  for (const auto& [name, bytes] :
+       {std::pair("a.obj", kVertices + "f 1 2\nf 2 5 3\n"),
+        {"a.off", Replaced(kOff, "4 0 1 2 3", "2 0 1")},
+        {"a.ply", Replaced(kPlyHeader + kRows, "4 0 1 2 3", "2 0 1")}}) {
+    std::vector<std::string> warnings;
+    const Mesh mesh = ReadMesh({name, bytes}, WarningInto(warnings));
+    EXPECT_THAT(mesh.triangles, ElementsAre(Triangle{0, 0, 0}, kTriangles[2])) << name;
+    EXPECT_THAT(mesh.faces, ElementsAre(0, 1));
+    EXPECT_THAT(warnings, ElementsAre(HasSubstr("face 0, counted from 0, has 2 corners")));
+  }
+}
+
+TEST(Ply, BinaryHeaderMayEndItsLinesInAnyWay) {
+  const std::string binary = BinaryPly(false);
+  const size_t size = binary.find("end_header\n") + 11;
+  std::string data = binary.substr(size);
+  data[0] = '\n';
+  for (const char* end : {"\r", "\r\n", "\n"}) {
+    const Mesh mesh = ReadMesh({"a.ply", Replaced(binary.substr(0, size), "\n", end) + data});
+    EXPECT_EQ(mesh.positions[0][0], std::bit_cast<float>(int{'\n'}));
+    EXPECT_EQ(mesh.triangles, kTriangles);
+  }
+}
+
+TEST(Ply, StripsWindOneWay) {
+  const std::string text = Replaced(Replaced(kPlyHeader + kRows, "face 2", "tristrips 1"),
+                                    "4 0 1 2 3\n3 1 4 2", "8 0 1 3 2 -1 1 4 2");
+  EXPECT_THAT(ReadMesh({"a.ply", text}).triangles,
+              ElementsAre(Triangle{0, 1, 3}, Triangle{3, 1, 2}, Triangle{1, 4, 2}));
+}
+
+TEST(MeshFile, NamesSelectTriangles) {
+  using testing::Pair;
+  using Runs = std::vector<Mesh::Run>;
+  const std::string quad = "f 1 2 3 4\n";
+  EXPECT_THAT(ReadMesh({"a.obj", kVertices + quad + "o Old rock\ng a b\nusemtl caf\xE9\n" + quad +
+                                     "g b\nusemtl é #2\nf 2 5 3\no empty\no b\ng a\n" + quad})
+                  .selections,
+              ElementsAre(Pair("Old rock", Runs{{2, 5}}), Pair("a", Runs{{2, 4}, {5, 7}}),
+                          Pair("b", Runs{{2, 7}}), Pair("caf\\xe9", Runs{{2, 4}}),
+                          Pair("é #2", Runs{{4, 7}})));
+  EXPECT_THAT(ReadMesh({"a.stl", kStl + Replaced(kStl, " a\n", " my lid\n") + kStl}).selections,
+              ElementsAre(Pair("a", Runs{{0, 1}, {2, 3}}), Pair("my lid", Runs{{1, 2}})));
 }
 
 }  // namespace

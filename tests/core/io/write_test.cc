@@ -1,6 +1,8 @@
+#include <fmt/core.h>
 #include <gmock/gmock.h>
 
 #include <cmath>
+#include <sstream>
 
 #include "core/base/random.h"
 #include "core/columns/columns.h"
@@ -15,6 +17,7 @@ namespace nesots {
 namespace {
 
 using testing::DoubleNear;
+using testing::ElementsAre;
 using testing::HasSubstr;
 using testing::Pointwise;
 
@@ -132,6 +135,165 @@ TEST(Write, RefusesWhatWouldBreakTheFile) {
   EXPECT_THAT(fault({{{"=1+1"}}, 1}, {Format::kCsv}), HasSubstr("cannot be the name of a column"));
   EXPECT_THAT(fault({{{"x", std::vector{1.0}}, {"y"}}, 2}, {}), HasSubstr("does not have 1 rows"));
   EXPECT_THAT(ErrorOf([] { std::ignore = FormatOf("dir.csv/a"); }), HasSubstr("must end in .pts"));
+}
+
+// Two trees, as a scatter with every option gives them.
+Samples Trees() {
+  using Indices = std::vector<uint32_t>;
+  return {{{"x", std::vector{1.0, 4.0}},
+           {"y", std::vector{2.0, -5.0}},
+           {"z", std::vector{3.0, 6.0}},
+           {"radius", std::vector{0.5, 0.25}},
+           {"face", Indices{7, 8}},
+           {"id", Indices{40, 4'000'000'000}},
+           {"class", Indices{1, 0}},
+           {"scale", std::vector{2.0, 0.75}},
+           {"r", std::vector{1.0, 0.2158605}},
+           {"g", std::vector{0.0, 7.0}},
+           {"b", std::vector{0.0, -1.0}}},
+          3};
+}
+
+Samples RowsOf(Samples samples, size_t begin, size_t end) {
+  for (Column& column : samples.columns) {
+    std::visit(
+        [&]<typename Values>(Values& all) { all = Values(all.begin() + begin, all.begin() + end); },
+        column.values);
+  }
+  return samples;
+}
+
+TEST(Write, NumbersHaveTheTextThatFmtGivesThem) {
+  Random random(5);
+  std::vector<double> values = {0, -0.0, NAN, -INFINITY, 1e16, 9999999999999998, 1e-4, 9.5e-5};
+  for (int i = 0; i < 30'000; ++i) {
+    const double digits = std::floor(random.Uniform() * std::pow(10, i % 19));
+    values.push_back(digits / std::pow(10, i % 41 - 15));
+    values.push_back(-std::ldexp(random.Uniform(), i % 2100 - 1076));
+  }
+  std::istringstream text(Written({{{"x", values}}, 1}, {}));
+  for (const double value : values) {
+    std::string line;
+    std::getline(text, line);
+    ASSERT_EQ(line, fmt::format("{}", value));
+  }
+}
+
+TEST(SampleWriter, BytesDoNotDependOnThePieces) {
+  const std::vector<Triangle> hull = {{0, 1, 0}};
+  for (const OutputFormat& each : OutputFormats()) {
+    EXPECT_EQ(FormatOf("a." + std::string(Describe(each.format).name)), each.format);
+    Samples samples = OnTheGrid();
+    if (each.format == Format::kSvg) samples.coordinate_columns = 2;
+    std::ostringstream out;
+    SampleWriter writer(2, {each.format, hull}, out);
+    for (const auto& [begin, end] : {std::pair(0, 0), {0, 1}, {1, 1}, {1, 2}, {2, 2}}) {
+      writer.Write(RowsOf(samples, begin, end));
+    }
+    writer.Finish();
+    EXPECT_EQ(out.str(), Written(samples, {each.format, hull})) << each.name;
+
+    // The columns that a format says it needs give the same file.
+    const auto others = std::ranges::subrange(samples.columns).advance(samples.coordinate_columns);
+    const auto unused = std::ranges::remove_if(others, [&](const Column& column) {
+      return !each.holds_every_column && std::ranges::count(each.columns, column.name) == 0;
+    });
+    samples.columns.erase(unused.begin(), unused.end());
+    EXPECT_EQ(Written(samples, {each.format, hull}), out.str()) << each.name;
+  }
+}
+
+TEST(SampleWriter, RefusesOtherColumnsAndAnotherCount) {
+  std::ostringstream out;
+  SampleWriter writer(3, {}, out);
+  writer.Write(Trees());
+  EXPECT_EQ(out.str(), "1 2 3\n4 -5 6\n");
+  EXPECT_EQ(ErrorOf([&] { writer.Finish(); }), "only 2 of 3 samples were written");
+  EXPECT_THAT(ErrorOf([&] { writer.Write(RowsOf(OnTheGrid(), 0, 1)); }),
+              HasSubstr("other columns"));
+  EXPECT_EQ(ErrorOf([&] { writer.Write(Trees()); }), "there are more than 3 samples");
+}
+
+Samples OtherColumnsOf(const Samples& samples, const WriteOptions& options) {
+  const std::string name = fmt::format("a.{}", Describe(options.format).name);
+  return {ReadPoints({name, Written(samples, options)}, {.domain = Domain::kMesh},
+                     {.other_columns = true})
+              .columns};
+}
+
+TEST(Write, EveryColumnReadsBackFromTheFormatsThatHoldThem) {
+  for (const Samples& samples : {Trees(), OnTheGrid()}) {
+    for (const WriteOptions& options :
+         std::vector<WriteOptions>{{Format::kCsv},
+                                   {Format::kPly},
+                                   {Format::kUsda},
+                                   {.format = Format::kUsda, .prototypes = {"a"}}}) {
+      const Samples read = OtherColumnsOf(samples, options);
+      for (const Column& column : std::span(samples.columns).subspan(3)) {
+        if (column.name == "radius" && options.format == Format::kUsda) continue;  // As widths.
+        const auto wanted = std::visit(
+            [](auto& values) { return std::vector<double>(values.begin(), values.end()); },
+            column.values);
+        EXPECT_THAT(read.FindReals(column.name), testing::Pointee(wanted)) << column.name;
+      }
+    }
+  }
+}
+
+TEST(Write, PlyHasColoursAsBytesAndTheScaleForHoudini) {
+  const Samples read = OtherColumnsOf(Trees(), {Format::kPly});
+  EXPECT_THAT(*read.FindReals("red"), ElementsAre(255, 128));
+  EXPECT_THAT(*read.FindReals("green"), ElementsAre(0, 255));
+  EXPECT_THAT(*read.FindReals("blue"), ElementsAre(0, 0));
+  EXPECT_THAT(*read.FindReals("pscale"), ElementsAre(2, 0.75));
+}
+
+TEST(Write, InstancerMapsClassesToPrototypes) {
+  WriteOptions options = {
+      .format = Format::kUsda, .prototypes = {"oak.usd", "fir.usd"}, .z_up = true};
+  const std::string text = Written(Trees(), options);
+  for (const char* part :
+       {"upAxis = \"Z\"", "metersPerUnit = 1", "extent = [(0.5, -5.25, 2.5), (4.25, 2.5, 6.25)]",
+        "protoIndices = [1, 0]", "scales = [(2, 2, 2), (0.75, 0.75, 0.75)]",
+        "int64[] ids = [40, 4000000000]", "displayColor = [(1, 0, 0), ",
+        "Prototypes/Prototype0>, </Samples/Instances/Prototypes/Prototype1>]",
+        "\"Prototype1\" (\n                prepend references = @fir.usd@"}) {
+    EXPECT_THAT(text, HasSubstr(part));
+  }
+  Samples third_class = Trees();
+  third_class.columns[6].values = std::vector<uint32_t>{0, 2};
+  EXPECT_THAT(ErrorOf([&] { Written(third_class, options); }), HasSubstr("none for class 2"));
+  EXPECT_THAT(ErrorOf([&] { Written(OnTheGrid(), options); }), HasSubstr("have no classes"));
+  options.prototypes.pop_back();
+  EXPECT_THAT(Written(third_class, options), HasSubstr("protoIndices = [0, 0]"));
+}
+
+TEST(Write, UsdaWarnsWhereFloatsWouldMoveTheSamples) {
+  std::vector<std::string> warnings;
+  const WriteOptions options = {.format = Format::kUsda,
+                                .on_warning = WarningInto(warnings).on_warning};
+  Samples samples = Trees();
+  samples.columns[0].values = std::vector{5e6 + 0.04, 5e6};  // Floats are 0.5 apart there.
+  Written(samples, options);
+  EXPECT_THAT(warnings, testing::IsEmpty());
+  samples.columns[0].values = std::vector{5e6 + 0.2, 5e6};
+  Written(samples, options);
+  EXPECT_THAT(warnings, ElementsAre(HasSubstr("moves samples by up to 0.2,")));
+}
+
+TEST(Write, SvgHasDotsOfOneSizeWithYUp) {
+  Samples samples = Trees();
+  EXPECT_THAT(ErrorOf([&] { Written(samples, {Format::kSvg}); }), HasSubstr("SVG holds 2"));
+  samples.coordinate_columns = 2;
+  EXPECT_EQ(
+      Written(samples, {.format = Format::kSvg, .page = {8, 4}}),
+      R"svg(<svg xmlns="http://www.w3.org/2000/svg" width="1024" height="512" viewBox="0 0 8 4">
+<g transform="matrix(1 0 0 -1 0 4)">
+<circle cx="1" cy="2" r="0.175" fill="#ff0000"/>
+<circle cx="4" cy="-5" r="0.175" fill="#80ff00"/>
+</g>
+</svg>
+)svg");
 }
 
 }  // namespace
