@@ -63,7 +63,7 @@ void AddTargetOptions(CLI::App& command, v1::SampleSpec& spec, InputFiles& input
   OptionGroup group(command, "What to sample");
   group.Choice<v1::Domain>("DOMAIN", "Where the samples lie", [&](auto x) { spec.set_domain(x); })
       ->required();
-  group.File("MESH", "For the domain mesh: OBJ, PLY, STL, OFF, glTF or GLB", inputs.mesh);
+  group.File("MESH", "For the domain mesh: " + FormatsFor(Content::kMesh), inputs.mesh);
   CLI::Option* count = group.Number<uint64_t>("-n,--count", "The number of samples", [&](auto n) {
     Require(n > 0, "-n is 0, but the count must be at least 1", ExitStatus::kBadInput);
     spec.set_count(n);
@@ -161,11 +161,12 @@ void AddSamplingOptions(CLI::App& command, Arguments& arguments) {
 }
 
 void AddOutputOptions(CLI::App& command, OutputFiles& outputs) {
-  static const std::vector<std::string> formats = {"pts", "csv", "npy", "ply", "obj", "usda"};
+  std::vector<std::string> formats;
+  for (const OutputFormat& format : OutputFormats()) formats.emplace_back(format.name);
   OptionGroup group(command, "Output");
   group.File("-o,--output", "The samples; - is standard output", outputs.samples)->required();
   group.Choice("--format", "The format of -o (by its extension, and pts for -)", formats,
-               [&](size_t index) { outputs.format = FormatOf("samples." + formats[index]); });
+               [&](size_t index) { outputs.format = OutputFormats()[index].format; });
   group.Text("--prototype", "ASSET", "Make the .usda a PointInstancer of this asset",
              [&](auto& asset) { outputs.prototype = asset; });
   group.File("--preview", "A .png picture of the samples", outputs.preview);
@@ -222,7 +223,7 @@ void AddCommands(CLI::App& app, Arguments& arguments) {
   add_about_job(Command::kDelete, "delete", "Forget a job that has ended");
   OptionGroup(add(Command::kInspect, "inspect", "Describe a mesh; needs no server",
                   "Example:\n  nesots inspect rock.obj --json"))
-      .File("MESH", "OBJ, PLY, STL, OFF, glTF or GLB", arguments.inputs.mesh)
+      .File("MESH", FormatsFor(Content::kMesh), arguments.inputs.mesh)
       ->required();
   add(Command::kHealth, "health", "Succeed if the server is ready for work",
       "Example:\n  nesots health --server 127.0.0.1:50051");
@@ -254,7 +255,7 @@ void CompleteSamplesOutput(Arguments& arguments, bool has_format) {
           "--json and -o - cannot share standard output");
   Require(outputs.prototype.empty() || outputs.format == Format::kUsda,
           "--prototype needs a .usda output");
-  Require(!arguments.spec.hull() || HoldsTriangles(outputs.format),
+  Require(!arguments.spec.hull() || Describe(outputs.format).holds_triangles,
           "--hull needs a .ply, .obj or .usda output");
   const v1::SampleSpec& spec = arguments.spec;
   const int most_dimensions = spec.coordinates() == v1::COORDINATES_POINCARE ? 3 : 2;

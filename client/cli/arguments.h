@@ -65,9 +65,4 @@ struct Arguments {
 // --version. Throws `Failure`.
 [[nodiscard]] std::optional<Arguments> ParseArguments(int argc, const char* const* argv);
 
-// Whether files of this format can hold the triangles of --hull.
-[[nodiscard]] inline bool HoldsTriangles(Format format) {
-  return format == Format::kPly || format == Format::kObj || format == Format::kUsda;
-}
-
 }  // namespace nesots::cli

@@ -31,6 +31,12 @@ void CheckOutputs(const Arguments& arguments) {
   }
 }
 
+bool IsZUp(const v1::SampleSpec& spec) {
+  const v1::Convention convention = spec.density().convention();
+  return convention == v1::CONVENTION_USD_Z_UP || convention == v1::CONVENTION_BLENDER ||
+         convention == v1::CONVENTION_PBRT;
+}
+
 // The steps that the commands are made of, behind one progress bar.
 class Steps {
  public:
@@ -114,7 +120,7 @@ class Steps {
 
   std::vector<Triangle> DownloadHull(const v1::Job& job) {
     if (!job.spec().sample().hull()) return {};
-    if (!HoldsTriangles(arguments_.outputs.format)) {
+    if (!Describe(arguments_.outputs.format).holds_triangles) {
       PrintWarning("the job's hull is left out; only .ply, .obj and .usda hold triangles");
       return {};
     }
@@ -132,8 +138,11 @@ class Steps {
     }
     const std::vector<Triangle> hull = DownloadHull(job);
     const OutputFiles& outputs = arguments_.outputs;
-    const WriteOptions options{
-        .format = outputs.format, .hull = hull, .prototype = outputs.prototype};
+    const WriteOptions options{.format = outputs.format,
+                               .hull = hull,
+                               .prototype = outputs.prototype,
+                               .z_up = IsZUp(job.spec().sample()),
+                               .on_warning = PrintWarning};
     Write(outputs.samples, [&](std::ostream& out) { WriteSamples(samples, options, out); });
   }
 
