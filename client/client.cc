@@ -5,7 +5,6 @@
 #include <grpcpp/generic/generic_stub.h>
 
 #include <algorithm>
-#include <random>
 
 #include "client/connection.h"
 #include "client/text.h"
@@ -17,13 +16,6 @@ using Stub = Connection::Stub;
 
 constexpr std::chrono::seconds kPromptDeadline{5};
 constexpr size_t kLargestPage = 1000;
-
-std::string NewRequestId() {
-  std::random_device random;
-  std::string id;
-  for (int word = 0; word < 4; ++word) id += (word ? "-" : "") + std::to_string(random());
-  return id;
-}
 
 template <typename Request>
 Request About(const std::string& job_id) {
@@ -69,7 +61,7 @@ v1::Job Client::Submit(const v1::JobSpec& spec, const v1::JobOptions& options,
   v1::SubmitJobRequest request;
   *request.mutable_spec() = spec;
   *request.mutable_options() = options;
-  request.set_request_id(request_id.empty() ? NewRequestId() : request_id);
+  request.set_request_id(request_id.empty() ? UniqueId() : request_id);
   return connection_->Unary(stop_, &Stub::SubmitJob, request, Connection::OnStop::kFinish).job();
 }
 
@@ -128,15 +120,22 @@ v1::Job Client::Cancel(const std::string& job_id) const {
   return connection_->Unary(stop_, &Stub::CancelJob, About<v1::CancelJobRequest>(job_id)).job();
 }
 
+v1::Job Client::Retry(const std::string& job_id) const {
+  return connection_->Unary(stop_, &Stub::RetryJob, About<v1::RetryJobRequest>(job_id)).job();
+}
+
 void Client::Delete(const std::string& job_id) const {
-  connection_->Call(stop_, [&](Attempt& attempt) {
-    attempt.context.set_deadline(std::chrono::system_clock::now() + Connection::kUnaryDeadline);
-    v1::DeleteJobResponse response;
-    const grpc::Status status = connection_->stub().DeleteJob(
-        &attempt.context, About<v1::DeleteJobRequest>(job_id), &response);
-    // An earlier attempt may have done the work and lost only its reply.
-    return attempt.is_repeat && status.error_code() == grpc::NOT_FOUND ? grpc::Status::OK : status;
-  });
+  connection_->Remove(stop_, &Stub::DeleteJob, About<v1::DeleteJobRequest>(job_id));
+}
+
+void Client::DeleteAsset(const std::string& sha256) const {
+  v1::DeleteAssetRequest request;
+  request.set_sha256(Printable(sha256));
+  connection_->Remove(stop_, &Stub::DeleteAsset, request);
+}
+
+v1::GetUsageResponse Client::Usage() const {
+  return connection_->Unary(stop_, &Stub::GetUsage, v1::GetUsageRequest());
 }
 
 v1::GetServerInfoResponse Client::ServerInfo() const {

@@ -123,8 +123,12 @@ Verdict Judge(const grpc::Status& status, const std::string& server) {
     case grpc::UNAUTHENTICATED:
     case grpc::PERMISSION_DENIED:
       return {{Kind::kDenied, server + " refused the caller: " + cause}};
+    case grpc::RESOURCE_EXHAUSTED:  // Only the text tells a large message from a lack of threads.
+      if (cause.find("larger than max") == std::string::npos) {
+        return {{Kind::kUnavailable, server + " is overloaded: " + cause}, true};
+      }
+      [[fallthrough]];
     case grpc::INVALID_ARGUMENT:
-    case grpc::RESOURCE_EXHAUSTED:
       return {{Kind::kBadInput, server + " refused the message: " + cause}};
     default:  // A broken connection shows up under many codes.
       return {{Kind::kUnavailable, "cannot reach " + server + ": " + cause}, true};
@@ -169,6 +173,13 @@ std::shared_ptr<grpc::Channel> OpenChannel(const std::string& address, const Opt
   return grpc::CreateCustomChannel(address, Credentials(address, options), arguments);
 }
 
+std::string UniqueId() {
+  std::random_device random;
+  std::string id;
+  for (int word = 0; word < 4; ++word) id += (word ? "-" : "") + std::to_string(random());
+  return id;
+}
+
 Error ToError(const v1::Error& error) {
   return {KindOf(error), error.message(), error.reason(), error.field()};
 }
@@ -186,6 +197,12 @@ Connection::Connection(const std::shared_ptr<grpc::Channel>& channel, std::strin
 
 void Connection::Authorize(grpc::ClientContext& context) const {
   if (!options_.token.empty()) context.AddMetadata("authorization", "Bearer " + options_.token);
+}
+
+bool Connection::FoundNothing(const Attempt& attempt, const grpc::Status& status) {
+  const std::optional<v1::Error> answer = ServiceError(attempt.context);
+  return status.error_code() == grpc::NOT_FOUND ||
+         (answer && answer->reason() == v1::ERROR_REASON_ASSET_MISSING);
 }
 
 void Connection::Call(const std::stop_token& stop,

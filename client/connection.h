@@ -19,6 +19,9 @@ namespace nesots::client {
 [[nodiscard]] std::shared_ptr<grpc::Channel> OpenChannel(const std::string& address,
                                                          const Options& options);
 
+// An id by which the server knows the repeats of one call.
+[[nodiscard]] std::string UniqueId();
+
 // What a failed call or job reports, as an exception.
 [[nodiscard]] Error ToError(const v1::Error& error);
 
@@ -64,9 +67,25 @@ class Connection {
     return response;
   }
 
+  // The same for a call that removes something. An earlier attempt may have done the work and lost
+  // only its reply, so a repeat that finds nothing has succeeded.
+  template <typename Request, typename Response>
+  void Remove(const std::stop_token& stop,
+              grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&, Response*),
+              const Request& request) {
+    Call(stop, [&](Attempt& attempt) {
+      attempt.context.set_deadline(std::chrono::system_clock::now() + kUnaryDeadline);
+      Response response;
+      const grpc::Status status = (stub().*method)(&attempt.context, request, &response);
+      return attempt.is_repeat && FoundNothing(attempt, status) ? grpc::Status::OK : status;
+    });
+  }
+
   static constexpr std::chrono::seconds kUnaryDeadline{60};
 
  private:
+  static bool FoundNothing(const Attempt& attempt, const grpc::Status& status);
+
   std::shared_ptr<grpc::Channel> channel_;
   std::unique_ptr<Stub> stub_;
   std::string name_;

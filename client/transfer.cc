@@ -139,16 +139,30 @@ v1::Asset Client::UploadBytes(std::string_view name, std::string_view bytes,
 
   v1::FindMissingAssetsRequest query;
   query.add_sha256(asset.sha256());
-  if (connection_->Unary(stop_, &Connection::Stub::FindMissingAssets, query).sha256().empty()) {
-    return asset;
-  }
+  const std::string upload_id = UniqueId();
+  const auto find = [&] {
+    return connection_->Unary(stop_, &Connection::Stub::FindMissingAssets, query);
+  };
+  if (find().sha256().empty()) return asset;
+  query.set_upload_id(upload_id);
+
+  size_t furthest = 0;
   const auto send = [&](Attempt& attempt) {
+    size_t sent = 0;
+    if (attempt.is_repeat) {
+      v1::FindMissingAssetsResponse found = find();
+      if (found.sha256().empty()) return grpc::Status::OK;
+      sent = std::min<size_t>((*found.mutable_received_bytes())[asset.sha256()], bytes.size());
+      attempt.advanced = sent > furthest;
+      furthest = std::max(furthest, sent);
+    }
     v1::UploadAssetResponse response;
     const auto writer = connection_->stub().UploadAsset(&attempt.context, &response);
     v1::UploadAssetRequest chunk;
     chunk.set_sha256(asset.sha256());
     chunk.set_size(bytes.size());
-    size_t sent = 0;
+    chunk.set_upload_id(upload_id);
+    chunk.set_offset(sent);
     do {
       chunk.mutable_data()->assign(bytes.substr(sent, kChunkBytes));
       if (!writer->Write(chunk)) break;

@@ -32,9 +32,10 @@ Limits LocalLimits() {
 struct LocalService::Parts {
   Monitor monitor;
   Store store{MemoryDriver(), monitor};
+  Streams streams{LocalLimits()};
   std::stop_source closing;
   std::shared_ptr<grpc::Service> service = MakeService(
-      store, monitor,
+      store, streams, monitor,
       {.limits = LocalLimits(), .verify_uploads = false, .closing = closing.get_token()});
   Worker worker{store, monitor, {.limits = LocalLimits(), .threads = AvailableThreads()}};
   std::unique_ptr<grpc::Server> server;

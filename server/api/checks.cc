@@ -125,6 +125,12 @@ void CheckSample(const v1::SampleSpec& spec, const Limits& limits) {
   if (spec.has_start()) CheckSource("start", spec.start());
   if (spec.density().has_file()) CheckAsset("density", spec.density().file());
   if (spec.density().has_points()) CheckArrays("density", spec.density().points());
+  const auto check_count = [&](std::string_view field, const v1::PointArrays& points) {
+    CheckLimit(field, points.coordinates_size() / std::max(points.width(), 1U), limits.max_samples,
+               "points");
+  };
+  check_count("start", spec.start().arrays());
+  check_count("density", spec.density().points());
 }
 
 void CheckSpec(v1::JobSpec spec, const Limits& limits) {

@@ -1,8 +1,11 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <stop_token>
+#include <string_view>
 
+#include "server/api/streams.h"
 #include "server/api/tokens.h"
 #include "server/base/limits.h"
 #include "server/base/monitor.h"
@@ -16,7 +19,10 @@ namespace nesots::server {
 
 struct ServiceOptions {
   Limits limits;
-  Tokens tokens;
+  // As `Tokens::Identify`. Without it, every caller is the owner with the empty name.
+  std::function<Caller(std::string_view authorization)> identify;
+  // What a checked spec is known to need before its files are read. Without it, nothing.
+  std::function<uint64_t(const v1::JobSpec&)> least_memory;
   // Only a client in the same process may be taken at its word about a digest.
   bool verify_uploads = true;
   // A stop request ends the watches, which would otherwise hold up a shutdown.
@@ -24,8 +30,8 @@ struct ServiceOptions {
 };
 
 // nesots.v1.SamplerService, which turns calls into uses of the store and never decodes a file.
-// `store` and `monitor` must outlive it.
-[[nodiscard]] std::shared_ptr<grpc::Service> MakeService(Store& store, Monitor& monitor,
-                                                         ServiceOptions options);
+// `store`, `streams` and `monitor` must outlive it.
+[[nodiscard]] std::shared_ptr<grpc::Service> MakeService(Store& store, Streams& streams,
+                                                         Monitor& monitor, ServiceOptions options);
 
 }  // namespace nesots::server

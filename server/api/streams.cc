@@ -3,21 +3,25 @@
 #include <grpcpp/server_context.h>
 
 #include <algorithm>
+#include <map>
+#include <tuple>
+#include <utility>
 
 #include "server/base/service_error.h"
 
 namespace nesots::server {
 
-Streams::Place::Place(Streams& streams, grpc::ServerContext& context)
-    : streams_(streams), context_(context) {
+Streams::Place::Place(Streams& streams, grpc::ServerContext& context, std::string owner, Kind kind)
+    : streams_(streams), context_(context), owner_(std::move(owner)), kind_(kind) {
   const std::scoped_lock lock(streams_.mutex_);
-  if (streams_.places_.size() >= streams_.limit_) streams_.MakeRoom();
+  streams_.MakeRoom(*this);
   streams_.places_.push_back(this);
 }
 
 Streams::Place::~Place() {
   const std::scoped_lock lock(streams_.mutex_);
   streams_.places_.remove(this);
+  if (streams_.places_.empty()) streams_.emptied_.notify_all();
 }
 
 bool Streams::Place::Transfer(const std::function<bool()>& transfer) {
@@ -27,17 +31,39 @@ bool Streams::Place::Transfer(const std::function<bool()>& transfer) {
   return done;
 }
 
-void Streams::MakeRoom() {
+void Streams::AwaitEnd(Clock::time_point deadline) {
+  std::unique_lock lock(mutex_);
+  emptied_.wait_until(lock, deadline, [&] { return places_.empty(); });
+}
+
+void Streams::MakeRoom(const Place& newcomer) {
   constexpr std::chrono::seconds kStallTime(10);
-  const auto stalled = std::ranges::find_if(places_, [&](const Place* place) {
-    return place->waiting_since_.load() <= Place::Clock::now() - kStallTime;
-  });
-  if (stalled == places_.end()) {
+  if (places_.size() < limit_ && (owner_limit_ == 0 || places_.size() < owner_limit_)) return;
+  std::map<std::string_view, size_t> held;
+  for (const Place* place : places_) ++held[place->owner_];
+  const size_t own = held[newcomer.owner_];
+  const bool at_own_limit = owner_limit_ > 0 && own >= owner_limit_;
+  if (places_.size() < limit_ && !at_own_limit) return;
+
+  const Clock::time_point long_ago = Clock::now() - kStallTime;
+  // Whether a stream may be cancelled, and then the reasons to prefer it.
+  const auto rank = [&](const Place* place) {
+    const size_t theirs = held[place->owner_];
+    const bool stalled = place->waiting_since_.load() <= long_ago;
+    const bool is_watch = place->kind_ == Kind::kWatch;
+    const bool in_the_way = is_watch && newcomer.kind_ == Kind::kTransfer && theirs >= own;
+    const bool makes_room = !at_own_limit || place->owner_ == newcomer.owner_;
+    return std::tuple(makes_room && (stalled || theirs > own + 1 || in_the_way), stalled, theirs,
+                      is_watch);
+  };
+  const auto loser = std::ranges::max_element(places_, {}, rank);
+  if (!std::get<0>(rank(*loser))) {
     throw ServiceError(v1::ERROR_REASON_SERVER_BUSY,
-                       "the server is at its limit of {} open streams; try again shortly", limit_);
+                       "the server is at its limit of {} open streams{}; try again shortly",
+                       at_own_limit ? owner_limit_ : limit_, at_own_limit ? " for one owner" : "");
   }
-  (*stalled)->context_.TryCancel();
-  places_.erase(stalled);
+  (*loser)->context_.TryCancel();
+  places_.erase(loser);
 }
 
 }  // namespace nesots::server

@@ -32,14 +32,16 @@ Tokens::Tokens(const std::filesystem::path& file) {
     if (line.starts_with(kByteOrderMark)) line.erase(0, kByteOrderMark.size());
     std::string owner;
     std::string token;
+    std::string role;
     std::string rest;
-    std::istringstream(line) >> owner >> token >> rest;
+    std::istringstream(line) >> owner >> token >> role >> rest;
     if (owner.empty() || owner.starts_with('#')) continue;
     const auto fault = [&](std::string_view cause) {
       return BadInput("tokens", "{}:{}: {}", file.string(), number, cause);
     };
-    if (token.empty() || !rest.empty() || !IsPlainAscii(owner + token)) {
-      throw fault("expected OWNER TOKEN, two words of printable ASCII");
+    if (token.empty() || !(role.empty() || role == "operator") || !rest.empty() ||
+        !IsPlainAscii(owner + token)) {
+      throw fault("expected OWNER TOKEN, two words of printable ASCII, and perhaps \"operator\"");
     }
     if (token.size() < kMinTokenLength) {
       throw fault(fmt::format("a token needs at least {} characters", kMinTokenLength));
@@ -47,14 +49,13 @@ Tokens::Tokens(const std::filesystem::path& file) {
     if (std::ranges::count(entries_, DigestOf(token), &Entry::digest) > 0) {
       throw fault("an earlier line has the same token");
     }
-    entries_.push_back({.owner = owner, .digest = DigestOf(token)});
+    entries_.push_back({.caller = {owner, !role.empty()}, .digest = DigestOf(token)});
   }
   if (entries_.empty()) throw BadInput("tokens", "{} has no tokens", file.string());
 }
 
-std::string Tokens::OwnerOf(std::string_view authorization) const {
+Caller Tokens::Identify(std::string_view authorization) const {
   constexpr std::string_view kScheme = "Bearer ";
-  if (entries_.empty()) return {};
   const std::string scheme(authorization.substr(0, kScheme.size()));
   if (strcasecmp(scheme.c_str(), std::string(kScheme).c_str()) != 0) {
     throw ServiceError(v1::ERROR_REASON_UNAUTHENTICATED, "the server needs a bearer token");
@@ -68,7 +69,7 @@ std::string Tokens::OwnerOf(std::string_view authorization) const {
   if (match == nullptr) {
     throw ServiceError(v1::ERROR_REASON_UNAUTHENTICATED, "the server does not know this token");
   }
-  return match->owner;
+  return match->caller;
 }
 
 }  // namespace nesots::server

@@ -7,23 +7,32 @@
 
 namespace nesots::server {
 
+struct Caller {
+  std::string owner;
+  bool is_operator = false;
+
+  bool operator==(const Caller&) const = default;
+};
+
 // The bearer tokens that a server accepts, and whom each names. Only their digests are kept, and no
 // message quotes one. Immutable, so threads may share it.
 class Tokens {
  public:
-  // No tokens: every caller is the one owner with the empty name.
-  Tokens() = default;
-
-  // Reads lines of "OWNER TOKEN". Blank lines and those that begin with # are skipped.
+  // Reads lines of "OWNER TOKEN", which may end in "operator". Blank lines and those that begin
+  // with # are skipped.
   explicit Tokens(const std::filesystem::path& file);
 
   // Takes the value of a call's "authorization" metadata. Throws `ServiceError` for a stranger.
-  [[nodiscard]] std::string OwnerOf(std::string_view authorization) const;
+  [[nodiscard]] Caller Identify(std::string_view authorization) const;
+
+  bool operator==(const Tokens&) const = default;
 
  private:
   struct Entry {
-    std::string owner;
+    Caller caller;
     std::string digest;
+
+    bool operator==(const Entry&) const = default;
   };
 
   std::vector<Entry> entries_;

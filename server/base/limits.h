@@ -20,6 +20,11 @@ struct Limits {
   uint32_t max_attempts = 5;
   Duration max_run_time = std::chrono::hours(1);
   Duration retention = std::chrono::days(7);
+  // These are zero for no limit.
+  uint64_t max_store_bytes = 0;
+  uint64_t max_owner_bytes = 0;
+  uint32_t max_owner_jobs = 0;
+  uint32_t max_owner_streams = 0;
 };
 
 }  // namespace nesots::server

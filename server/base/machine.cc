@@ -59,7 +59,7 @@ int AvailableThreads(const path& root) {
 uint64_t AvailableMemory(const path& root) {
   int64_t bytes = sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE);
   for (const path& folder : CgroupFolders(root, "memory")) {
-    for (const char* file : {"memory.max", "memory.limit_in_bytes"}) {
+    for (const char* file : {"memory.max", "memory.high", "memory.limit_in_bytes"}) {
       for (const int64_t limit : NumbersIn(folder / file)) bytes = std::min(bytes, limit);
     }
   }

@@ -11,7 +11,7 @@ namespace nesots::server {
 // The CPUs that the process may run on, or its CPU quota rounded up if that is less.
 [[nodiscard]] int AvailableThreads(const std::filesystem::path& root = "/");
 
-// The bytes of physical memory, or the memory limit if that is less.
+// The bytes of physical memory, or the least at which a cgroup kills or throttles the process.
 [[nodiscard]] uint64_t AvailableMemory(const std::filesystem::path& root = "/");
 
 }  // namespace nesots::server

@@ -44,6 +44,8 @@ grpc_status_code CodeOf(v1::ErrorReason reason) {
       return GRPC_STATUS_UNAVAILABLE;
     case v1::ERROR_REASON_UNAUTHENTICATED:
       return GRPC_STATUS_UNAUTHENTICATED;
+    case v1::ERROR_REASON_NOT_AN_OPERATOR:
+      return GRPC_STATUS_PERMISSION_DENIED;
     default:
       return GRPC_STATUS_INTERNAL;
   }

@@ -19,6 +19,8 @@ class ServiceError : public std::exception {
     Set(reason, fmt::format(format, std::forward<Args>(args)...));
   }
 
+  explicit ServiceError(v1::Error error) : error_(std::move(error)) {}
+
   // Names the field at fault, unless one is named already.
   [[nodiscard]] ServiceError At(std::string_view field) &&;
 

@@ -4,6 +4,8 @@
 
 #include "server/api/service.h"
 #include "server/base/service_error.h"
+#include "server/program/credentials.h"
+#include "server/program/patrol.h"
 #include "server/store/postgres.h"
 #include "server/store/sqlite.h"
 
@@ -13,7 +15,7 @@ namespace {
 Database::Driver DriverOf(const Flags& flags) {
   const std::string& store = flags.store;
   if (store.starts_with("postgresql://") || store.starts_with("postgres://")) {
-    return PostgresDriver(store, flags.store_connections);
+    return PostgresDriver(store, flags.store_connections, flags.store_timeout);
   }
   if (store.empty() || store.find("://") != std::string::npos) {
     throw BadInput("store", "the store must be a directory, or a URL that begins postgresql://");
@@ -21,26 +23,22 @@ Database::Driver DriverOf(const Flags& flags) {
   return SqliteDriver(store);
 }
 
-std::shared_ptr<grpc::Service> ServiceOf(const Flags& flags, Store& store, Monitor& monitor,
-                                         const std::stop_token& closing) {
-  if (!flags.serves_api()) return nullptr;
-  return MakeService(store, monitor,
-                     {.limits = flags.worker.limits,
-                      .tokens = flags.tokens.empty() ? Tokens() : Tokens(flags.tokens),
-                      .closing = closing});
-}
-
 }  // namespace
 
 Daemon::Daemon(const Flags& flags, const Log& log)
     : flags_(flags),
       telemetry_(log),
-      store_(DriverOf(flags), telemetry_),
-      service_(ServiceOf(flags, store_, telemetry_, closing_.get_token())),
-      listener_(flags.listen, flags, service_.get()) {
+      store_(DriverOf(flags), telemetry_, flags.worker.limits),
+      streams_(flags.worker.limits),
+      service_(flags.serves_api() ? MakeService(store_, streams_, telemetry_,
+                                                {.limits = flags.worker.limits,
+                                                 .identify = FollowTokens(flags, log),
+                                                 .closing = closing_.get_token()})
+                                  : nullptr),
+      listener_(flags.listen, flags, log, service_.get()) {
   Log::Fields fields = {{"address", address()}, {"role", flags.role}};
   if (!flags.probe.empty()) {
-    fields.emplace_back("probe", probe_.emplace(flags.probe, Flags(), nullptr).address());
+    fields.emplace_back("probe", probe_.emplace(flags.probe, Flags(), log, nullptr).address());
   }
   if (!flags.metrics.empty()) {
     fields.emplace_back("metrics", WithPort(flags.metrics, telemetry_.Expose(flags.metrics)));
@@ -52,18 +50,23 @@ Daemon::Daemon(const Flags& flags, const Log& log)
   log.Write(Log::Level::kInfo, "listening", fields);
   if (flags.runs_jobs()) worker_.emplace(store_, telemetry_, flags.worker);
   SetReady(true);
-  patrol_ = std::jthread([this](const std::stop_token& stop) { Patrol(stop); });
+  patrol_ = std::jthread([this](const std::stop_token& stop) {
+    Patrol(store_, telemetry_, flags_, [this](bool works) { SetReady(works); }, stop);
+  });
   sweeper_ = std::jthread([this](const std::stop_token& stop) { Sweep(stop); });
 }
 
 Daemon::~Daemon() {
+  const auto start = std::chrono::steady_clock::now();
   if (worker_) worker_->Drain(Duration::zero());
   draining_ = true;
   SetReady(false);
   sweeper_.request_stop();
   if (worker_) worker_->Drain(flags_.drain);
   worker_.reset();
+  std::this_thread::sleep_until(start + flags_.linger);
   closing_.request_stop();
+  streams_.AwaitEnd(start + flags_.time_to_stop());
 }
 
 void Daemon::SetReady(bool ready) {
@@ -72,21 +75,6 @@ void Daemon::SetReady(bool ready) {
   listener_.SetReady(ready);
   if (probe_) probe_->SetReady(ready);
   telemetry_.SetReady(ready);
-}
-
-// Every server looks for lapsed leases, so none has to lead. It also learns whether its store
-// works.
-void Daemon::Patrol(const std::stop_token& stop) {
-  for (; !stop.stop_requested(); Pause(kPollInterval, stop)) {
-    try {
-      store_.Reclaim(flags_.worker.limits.max_attempts);
-      telemetry_.SetDepth(store_.Depth());
-      SetReady(true);
-    } catch (const std::exception&) {
-      telemetry_.Trouble("", CurrentError().error());
-      SetReady(false);
-    }
-  }
 }
 
 void Daemon::Sweep(const std::stop_token& stop) {

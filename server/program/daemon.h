@@ -7,6 +7,7 @@
 #include <stop_token>
 #include <thread>
 
+#include "server/api/streams.h"
 #include "server/program/flags.h"
 #include "server/program/listener.h"
 #include "server/program/log.h"
@@ -22,20 +23,20 @@ class Daemon {
   // Returns once the server is ready. Throws if it cannot be.
   Daemon(const Flags& flags, const Log& log);
 
-  // Drains: reports not ready, lets running jobs go on for a while, hands the rest back, and only
-  // then stops answering calls.
+  // Drains: reports not ready, lets running jobs go on for a while, and hands the rest back. Only
+  // after that, after lingering and after the open transfers does it stop answering calls.
   ~Daemon();
 
   [[nodiscard]] const std::string& address() const { return listener_.address(); }
 
  private:
   void SetReady(bool ready);
-  void Patrol(const std::stop_token& stop);
   void Sweep(const std::stop_token& stop);
 
   Flags flags_;
   Telemetry telemetry_;
   Store store_;
+  Streams streams_;
   std::stop_source closing_;
   std::shared_ptr<grpc::Service> service_;
   Listener listener_;

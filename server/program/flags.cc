@@ -15,6 +15,8 @@ namespace {
 
 constexpr int kUsageStatus = 2;
 constexpr int kComputeNiceness = 5;
+// Kubernetes takes a few seconds to stop sending calls to a pod that it has told to end.
+constexpr Duration kApiLinger = std::chrono::seconds(5);
 
 constexpr const char* kExamples = R"(Examples:
   nesots-server --store ~/nesots-store
@@ -52,10 +54,19 @@ CLI::Option* AddFile(CLI::App& app, const char* name, std::filesystem::path& val
       ->default_str("");
 }
 
+// CLI11 would read what follows a zero as octal.
+std::string WithoutLeadingZeros(std::string number) {
+  while (number.size() > 1 && number[0] == '0' &&
+         std::isdigit(static_cast<unsigned char>(number[1])) != 0)
+    number.erase(0, 1);
+  return number;
+}
+
 template <typename Number>
 CLI::Option* AddNumber(CLI::App& app, const char* name, Number& value, int64_t least, int64_t most,
                        const char* help) {
   return app.add_option(name, value, help)
+      ->transform(WithoutLeadingZeros)
       ->check(CLI::Range(least, most).description(""))
       ->type_name("N");
 }
@@ -64,11 +75,13 @@ void AddBytes(CLI::App& app, const char* name, uint64_t& value, int64_t least, i
               const char* help) {
   AddNumber(app, name, value, least, most, help)
       ->transform(CLI::AsSizeValue(/*kb_is_1000=*/true).description(""))
+      ->transform(WithoutLeadingZeros)  // The last that is added runs first.
       ->type_name("SIZE")
       ->default_str(fmt::format("{}MiB", value >> 20));
 }
 
-void AddSeconds(CLI::App& app, const char* name, Duration& value, double least, const char* help) {
+CLI::Option* AddSeconds(CLI::App& app, const char* name, Duration& value, double least,
+                        const char* help) {
   using Seconds = std::chrono::duration<double>;
   const auto set = [&value, name, least](double seconds) {
     constexpr double kMost = 3e9;
@@ -78,7 +91,7 @@ void AddSeconds(CLI::App& app, const char* name, Duration& value, double least, 
     }
     value = std::chrono::round<Duration>(Seconds(seconds));
   };
-  app.add_option_function<double>(name, set, help)
+  return app.add_option_function<double>(name, set, help)
       ->type_name("SECONDS")
       ->default_str(fmt::format("{}", Seconds(value).count()));
 }
@@ -98,7 +111,15 @@ void AddService(CLI::App& app, Flags& flags) {
             "Jobs that run at once; by default, one for each thread")
       ->default_str("");
   AddSeconds(app, "--lease", flags.worker.lease, 0.1, "How long a silent worker keeps its job");
-  AddSeconds(app, "--drain", flags.drain, 0, "How long running jobs may go on after SIGTERM");
+  AddSeconds(app, "--drain", flags.drain, 0,
+             "How long running jobs and transfers may go on after SIGTERM");
+  AddSeconds(app, "--linger", flags.linger, 0,
+             "How long calls are still taken after SIGTERM; by default 5 for the role api, else 0")
+      ->default_str("");
+  AddSeconds(app, "--max-connection-age", flags.max_connection_age, 1,
+             "How long a client keeps one connection");
+  AddSeconds(app, "--store-timeout", flags.store_timeout, 1,
+             "How long the database may take to answer");
   AddNumber(app, "--store-connections", flags.store_connections, 3, 1000,
             "The most connections to PostgreSQL; by default 17, or 7 for a worker")
       ->default_str("");
@@ -113,7 +134,8 @@ void AddAccess(CLI::App& app, Flags& flags) {
   AddFile(app, "--tls-client-ca", flags.tls_client_ca,
           "Demand client certificates that this authority signed")
       ->needs(cert);
-  AddFile(app, "--tokens", flags.tokens, "Demand bearer tokens from these lines of OWNER TOKEN");
+  AddFile(app, "--tokens", flags.tokens,
+          "Demand bearer tokens from these lines of OWNER TOKEN [operator]");
   app.add_flag("--allow-insecure", flags.allow_insecure,
                "Listen beyond loopback without TLS or without authentication");
 }
@@ -132,10 +154,18 @@ void AddLimits(CLI::App& app, Limits& limits) {
   AddNumber(app, "--max-streams", limits.max_streams, 1, 100'000,
             "Open uploads, watches and downloads");
   AddNumber(app, "--max-attempts", limits.max_attempts, 1, 1000,
-            "Workers that may vanish with a job before it fails");
+            "Crashes and lost workers that a job may meet before it fails");
   AddSeconds(app, "--max-run-time", limits.max_run_time, 0.001, "Of one attempt");
   AddSeconds(app, "--retention", limits.retention, 1,
              "How long finished jobs and unused assets are kept");
+  AddBytes(app, "--max-store-bytes", limits.max_store_bytes, 0, INT64_MAX,
+           "In the store; 0 for no limit");
+  AddBytes(app, "--max-owner-bytes", limits.max_owner_bytes, 0, INT64_MAX,
+           "Stored for one owner; 0 for no limit");
+  AddNumber(app, "--max-owner-jobs", limits.max_owner_jobs, 0, INT32_MAX,
+            "Running for one owner; 0 for no limit");
+  AddNumber(app, "--max-owner-streams", limits.max_owner_streams, 0, INT32_MAX,
+            "Open for one owner; 0 for no limit");
 }
 
 void AddMonitoring(CLI::App& app, Flags& flags) {
@@ -192,6 +222,7 @@ std::variant<Flags, int> ParseFlags(int argc, char** argv) {
   } catch (const CLI::ParseError& error) {
     return app.exit(error) == 0 ? 0 : kUsageStatus;
   }
+  if (app.count("--linger") == 0 && flags.role == "api") flags.linger = kApiLinger;
   if (flags.worker.jobs == 0) flags.worker.jobs = flags.worker.threads;
   if (flags.store_connections == 0) flags.store_connections = flags.serves_api() ? 17 : 7;
   return flags;

@@ -1,10 +1,12 @@
 #pragma once
 
+#include <algorithm>
 #include <filesystem>
 #include <string>
 #include <variant>
 
 #include "server/base/limits.h"
+#include "server/store/postgres.h"
 #include "server/worker/worker.h"
 
 namespace nesots::server {
@@ -16,9 +18,12 @@ struct Flags {
   std::string metrics;
   std::string store;
   int store_connections = 0;
+  Duration store_timeout = kStoreTimeout;
   std::string role = "all";
   WorkerOptions worker;  // With the limits of the whole server.
   Duration drain = std::chrono::seconds(20);
+  Duration linger{};
+  Duration max_connection_age = std::chrono::minutes(5);
 
   std::filesystem::path tls_cert;
   std::filesystem::path tls_key;
@@ -29,6 +34,7 @@ struct Flags {
   std::string log_format = "text";
   std::string log_level = "info";
 
+  [[nodiscard]] Duration time_to_stop() const { return std::max(drain, linger); }
   [[nodiscard]] bool serves_api() const { return role != "worker"; }
   [[nodiscard]] bool runs_jobs() const { return role != "api"; }
 };

@@ -1,42 +1,33 @@
 #include "server/program/listener.h"
 
 #include <grpcpp/ext/proto_server_reflection_plugin.h>
+#include <grpcpp/generic/async_generic_service.h>
 #include <grpcpp/health_check_service_interface.h>
 #include <grpcpp/resource_quota.h>
 #include <grpcpp/security/server_credentials.h>
 #include <grpcpp/server.h>
 #include <grpcpp/server_builder.h>
 
-#include <fstream>
-#include <sstream>
+#include <algorithm>
 
 #include "server/base/service_error.h"
+#include "server/program/credentials.h"
 
 namespace nesots::server {
 namespace {
 
-std::string ReadPem(const std::filesystem::path& file) {
-  std::ifstream in(file);
-  if (!in) throw BadInput("", "cannot read {}", file.string());
-  std::string text = (std::ostringstream() << in.rdbuf()).str();
-  if (text.find("-----BEGIN ") == std::string::npos) {
-    throw BadInput("", "{} is not a PEM file", file.string());
-  }
-  return text;
-}
+// Linking reflection adds it to every server. This takes it off one.
+class WithoutReflection final : public grpc::ServerBuilderOption {
+  void UpdateArguments(grpc::ChannelArguments* /*arguments*/) override {}
 
-std::shared_ptr<grpc::ServerCredentials> CredentialsOf(const Flags& flags) {
-  if (flags.tls_cert.empty()) return grpc::InsecureServerCredentials();
-  grpc::SslServerCredentialsOptions options;
-  options.pem_key_cert_pairs.push_back({ReadPem(flags.tls_key), ReadPem(flags.tls_cert)});
-  if (!flags.tls_client_ca.empty()) {
-    options.pem_root_certs = ReadPem(flags.tls_client_ca);
-    options.client_certificate_request = GRPC_SSL_REQUEST_AND_REQUIRE_CLIENT_CERTIFICATE_AND_VERIFY;
+  void UpdatePlugins(std::vector<std::unique_ptr<grpc::ServerBuilderPlugin>>* plugins) override {
+    std::erase_if(*plugins,
+                  [](const auto& plugin) { return plugin->name() == "proto_server_reflection"; });
   }
-  return grpc::SslServerCredentials(options);
-}
+};
 
-void Tune(grpc::ServerBuilder& builder, const Limits& limits) {
+void Tune(grpc::ServerBuilder& builder, const Flags& flags) {
+  const Limits& limits = flags.worker.limits;
   constexpr int kThreadsForShortCalls = 2048;
   builder.SetMaxReceiveMessageSize(static_cast<int>(limits.max_message_bytes));
   builder.SetResourceQuota(
@@ -45,6 +36,10 @@ void Tune(grpc::ServerBuilder& builder, const Limits& limits) {
   builder.SetSyncServerOption(grpc::ServerBuilder::MAX_POLLERS, 16);
   // A second server on the port must fail, rather than take half of the calls.
   builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
+  // Clients then connect anew, which spreads them over the replicas. Open calls go on to their end.
+  builder.AddChannelArgument(
+      GRPC_ARG_MAX_CONNECTION_AGE_MS,
+      static_cast<int>(std::min<int64_t>(flags.max_connection_age.count() / 1000, INT32_MAX)));
   // Both ends ping, to find a peer that has vanished.
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, 30'000);
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, 20'000);
@@ -54,14 +49,23 @@ void Tune(grpc::ServerBuilder& builder, const Limits& limits) {
 
 }  // namespace
 
-Listener::Listener(const std::string& address, const Flags& flags, grpc::Service* service) {
+Listener::Listener(const std::string& address, const Flags& flags, const Log& log,
+                   grpc::Service* service)
+    : credentials_(FollowCertificates(flags, log)) {
   grpc::EnableDefaultHealthCheckService(true);
   grpc::reflection::InitProtoReflectionServerBuilderPlugin();
   grpc::ServerBuilder builder;
   int port = 0;
-  builder.AddListeningPort(address, CredentialsOf(flags), &port);
-  if (service != nullptr) builder.RegisterService(service);
-  Tune(builder, flags.worker.limits);
+  builder.AddListeningPort(address, credentials_, &port);
+  if (service != nullptr) {
+    builder.RegisterService(service);
+  } else {
+    builder.SetOption(std::make_unique<WithoutReflection>());
+    // A server must have some service. This one answers every call with UNIMPLEMENTED.
+    no_service_ = std::make_unique<grpc::CallbackGenericService>();
+    builder.RegisterCallbackGenericService(no_service_.get());
+  }
+  Tune(builder, flags);
   server_ = builder.BuildAndStart();
   if (!server_) {
     throw BadInput("listen", "cannot listen on {}: the port is taken, the host is not this one{}",

@@ -4,20 +4,24 @@
 #include <string>
 
 #include "server/program/flags.h"
+#include "server/program/log.h"
 
 namespace grpc {
+class CallbackGenericService;
 class Server;
+class ServerCredentials;
 class Service;
 }  // namespace grpc
 
 namespace nesots::server {
 
-// A gRPC server on one address, with the standard health and reflection services. Health reports
+// A gRPC server on one address, with the standard health service. That reports
 // readiness for "" and the sampler's name, and liveness for "liveness". It starts as not ready.
 class Listener {
  public:
-  // Takes the TLS settings and limits from `flags`. `service` may be null. Throws `ServiceError`.
-  Listener(const std::string& address, const Flags& flags, grpc::Service* service);
+  // Takes the TLS settings and limits from `flags`. `service` may be null; if not, reflection
+  // describes it. Throws `ServiceError`.
+  Listener(const std::string& address, const Flags& flags, const Log& log, grpc::Service* service);
 
   // Gives open calls a second to end, then cancels them.
   ~Listener();
@@ -28,6 +32,8 @@ class Listener {
   void SetReady(bool ready);
 
  private:
+  std::shared_ptr<grpc::ServerCredentials> credentials_;
+  std::unique_ptr<grpc::CallbackGenericService> no_service_;
   std::unique_ptr<grpc::Server> server_;
   std::string address_;
 };

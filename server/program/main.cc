@@ -43,6 +43,8 @@ int Serve(const Flags& flags) {
   constexpr Duration kTimeToHandBack = std::chrono::seconds(5);
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);  // A limit on the size of files then acts like a full disk.
+  // Changed tokens and certificates need no signal, but an operator may well send the usual one.
+  if (!flags.tokens.empty() || !flags.tls_cert.empty()) std::signal(SIGHUP, SIG_IGN);
   KeepFreedBuffers();
   const sigset_t stop_signals = BlockStopSignals();
   const Log log(flags.log_format == "json", flags.log_level);
@@ -54,7 +56,7 @@ int Serve(const Flags& flags) {
     int signal = 0;
     sigwait(&stop_signals, &signal);
     log.Write(Log::Level::kInfo, "draining");
-    watchdog = StartWatchdog(flags.drain + kTimeToHandBack, log);
+    watchdog = StartWatchdog(flags.time_to_stop() + kTimeToHandBack, log);
   } catch (const std::exception& error) {
     log.Write(Log::Level::kError, "cannot start", {{"message", error.what()}});
     return EXIT_FAILURE;

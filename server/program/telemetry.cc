@@ -54,7 +54,7 @@ struct Telemetry::Metrics {
 
   std::shared_ptr<prometheus::Registry> registry = std::make_shared<prometheus::Registry>();
   prometheus::Gauge& ready =
-      Gauge("nesots_ready", "1 if this server reaches its store and is not draining");
+      Gauge("nesots_ready", "1 if this server can write to its store and is not draining");
   prometheus::Gauge& queued = Gauge("nesots_queued_jobs", "Jobs that wait, in the whole store");
   prometheus::Gauge& running = Gauge("nesots_running_jobs", "Jobs that run, in the whole store");
   prometheus::Histogram& wait =
@@ -65,7 +65,7 @@ struct Telemetry::Metrics {
   prometheus::Counter& succeeded =
       Family("nesots_jobs_succeeded_total", "Jobs that ended with a result").Add({});
   prometheus::Counter& requeued =
-      Family("nesots_jobs_requeued_total", "Jobs put back after a drain or a lapsed lease").Add({});
+      Family("nesots_jobs_requeued_total", "Jobs put back in the queue").Add({});
   prometheus::Counter& cache_hits =
       Family("nesots_cache_hits_total", "Jobs served from stored results").Add({});
   Counters& failed = Family("nesots_jobs_failed_total", "Jobs that failed or were cancelled");
@@ -73,7 +73,15 @@ struct Telemetry::Metrics {
   std::unique_ptr<prometheus::Exposer> exposer;
 };
 
-Telemetry::Telemetry(Log log) : log_(std::move(log)), metrics_(std::make_unique<Metrics>()) {}
+Telemetry::Telemetry(Log log) : log_(std::move(log)), metrics_(std::make_unique<Metrics>()) {
+  // A series that begins at 1 has no increase, so an alert would miss the first failure.
+  for (int reason = v1::ErrorReason_MIN + 1; reason <= v1::ErrorReason_MAX; ++reason) {
+    const prometheus::Labels labels = {
+        {"reason", ReasonName(static_cast<v1::ErrorReason>(reason))}};
+    metrics_->failed.Add(labels);
+    metrics_->failed_calls.Add(labels);
+  }
+}
 
 Telemetry::~Telemetry() = default;
 
@@ -92,8 +100,9 @@ int Telemetry::Expose(const std::string& address) {
 }
 
 void Telemetry::SetReady(bool ready) {
-  if (ready != (metrics_->ready.Value() == 1))
+  if (ready != (metrics_->ready.Value() == 1)) {
     log_.Write(Level::kInfo, ready ? "ready" : "not ready");
+  }
   metrics_->ready.Set(ready ? 1 : 0);
 }
 

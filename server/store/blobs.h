@@ -2,7 +2,9 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "server/store/database.h"
@@ -18,33 +20,58 @@ inline constexpr size_t kChunkBytes = size_t{1} << 20;
 // between calls. One thread at a time.
 class BlobWriter {
  public:
-  explicit BlobWriter(Database& database) : database_(database) {}
+  struct Options {
+    std::string owner;
+    std::string id = RandomId();
+    std::function<void(uint64_t bytes)> make_room;  // Called before bytes are added. May throw.
+  };
+
+  explicit BlobWriter(Database& database) : BlobWriter(database, Options()) {}
+  BlobWriter(Database& database, Options options)
+      : database_(database), options_(std::move(options)) {}
   BlobWriter(const BlobWriter&) = delete;
   BlobWriter& operator=(const BlobWriter&) = delete;
-  ~BlobWriter();
+  virtual ~BlobWriter();
+
+  // Carries on from what an earlier writer with this id left, and returns its size. Call it first.
+  uint64_t Resume();
+
+  // Leaves the draft for `Resume`, until it expires.
+  void Keep() { kept_ = true; }
 
   // Adds bytes, which may share a chunk with their neighbours.
   void Append(std::string bytes);
 
   // Adds a chunk that `ReadChunk` gives back as it is. Aim at `kChunkBytes`.
-  void AppendChunk(std::string chunk);
+  virtual void AppendChunk(std::string chunk);
 
   // Writes the rest, and makes the blob last if the transaction commits.
   void Seal(Transaction& transaction);
 
-  [[nodiscard]] const std::string& id() const { return id_; }
+  [[nodiscard]] const std::string& id() const { return options_.id; }
 
  private:
   void FlushIfFull();
   void WritePending(Connection& sql, bool draft) const;
 
   Database& database_;
-  std::string id_ = RandomId();
+  Options options_;
   std::vector<std::string> pending_;
   size_t pending_bytes_ = 0;
   size_t written_bytes_ = 0;
-  bool sealed_ = false;
+  bool kept_ = false;
 };
+
+// Zero if there is no such blob.
+[[nodiscard]] uint64_t SizeOfBlob(Database& database, const std::string& blob_id);
+
+// Removing a blob takes two steps, since one transaction could be too long for a large one. The
+// first makes it a draft that has expired and that no writer can add to, and returns its size.
+int64_t Condemn(Connection& sql, const std::string& blob_id);
+
+// Removes the blob if it is a draft that expires by the time `until`. By default, if it is
+// condemned.
+void EraseDraft(Database& database, const std::string& blob_id, int64_t until = 1);
 
 struct Chunk {
   uint64_t start = 0;

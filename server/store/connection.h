@@ -23,18 +23,20 @@ using Parameter = std::variant<int64_t, std::string_view, Bytes>;
 // A row of an answer, read from left to right. NULL reads as zero or as empty.
 class Row {
  public:
+  struct Cell {
+    int64_t number = 0;
+    std::string bytes;
+  };
+
   void Add(int64_t number) { cells_.push_back({.number = number}); }
   void Add(std::string_view bytes) { cells_.push_back({.bytes = std::string(bytes)}); }
 
   int64_t Integer() { return cells_.at(next_++).number; }
   std::string String() { return std::move(cells_.at(next_++).bytes); }
 
- private:
-  struct Cell {
-    int64_t number = 0;
-    std::string bytes;
-  };
+  [[nodiscard]] std::vector<Cell>& cells() { return cells_; }
 
+ private:
   std::vector<Cell> cells_;
   size_t next_ = 0;
 };
@@ -74,6 +76,9 @@ class Connection {
 
   virtual void Begin(Durability durability) = 0;
 
+  // Lifts the deadline of statements until the transaction ends.
+  virtual void AllowLongStatements() {}
+
   // Keeps out other transactions that lock the same name, until this one ends.
   virtual void Lock(std::string_view name) = 0;
 
@@ -83,6 +88,11 @@ class Connection {
   // Ends the transaction, if there is one.
   virtual void Rollback() noexcept = 0;
 
+  // Makes the space of deleted chunks fit for new ones, where deleting does not. Outside any
+  // transaction.
+  virtual void ReuseSpace() {}
+
+  // Whether it is worth using again. It never waits.
   [[nodiscard]] virtual bool IsAlive() = 0;
 
  private:

@@ -26,7 +26,8 @@ class Database::Pool {
       if (!connection || !connection->IsAlive()) connection = connect_();
       body(*connection);
     } catch (...) {
-      if (connection) connection->Rollback();
+      if (connection && connection->IsAlive()) connection->Rollback();
+      if (connection && !connection->IsAlive()) connection.reset();  // That frees its locks.
       GiveBack(std::move(connection));
       throw;
     }
@@ -41,7 +42,7 @@ class Database::Pool {
 
   // Null stands for a connection that is yet to be made.
   std::unique_ptr<Connection> Take() {
-    constexpr std::chrono::seconds kPatience(30);
+    constexpr std::chrono::seconds kPatience(10);  // Clients repeat, perhaps at another server.
     std::unique_lock lock(mutex_);
     if (!idle_.empty()) {
       std::unique_ptr<Connection> connection = std::move(idle_.back());
@@ -113,5 +114,7 @@ void Database::Write(const std::function<void(Transaction&)>& body, Durability d
   }
   for (const auto& action : after_commit) action();
 }
+
+void Database::ReuseSpace() { writers_->Use(&Connection::ReuseSpace); }
 
 }  // namespace nesots::server

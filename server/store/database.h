@@ -32,7 +32,7 @@ class Database {
   struct Driver {
     Dialect dialect;
     std::function<std::unique_ptr<Connection>()> connect;
-    int writers = 1;
+    int writers = 1;  // With none, the database is only read.
     int readers = 0;  // With none, reads use the writers' connections.
     std::shared_ptr<Changes> changes;
     std::shared_ptr<void> listener;  // Whatever feeds `changes` from other processes.
@@ -52,6 +52,10 @@ class Database {
   void Write(const std::function<void(Transaction&)>& body,
              Durability durability = Durability::kSynced);
 
+  // See `Connection::ReuseSpace`.
+  void ReuseSpace();
+
+  [[nodiscard]] bool is_writable() const { return driver_.writers > 0; }
   [[nodiscard]] const Dialect& dialect() const { return driver_.dialect; }
   [[nodiscard]] Changes& changes() const { return *driver_.changes; }
 

@@ -1,3 +1,6 @@
+#include <algorithm>
+#include <utility>
+
 #include "server/store/rows.h"
 #include "server/store/store.h"
 
@@ -15,19 +18,72 @@ std::string MakingKey(std::string_view table) {
                      table);
 }
 
+// Ends a SELECT of the first job of `owner` that needs at most `memory`, and whose work no running
+// job is doing.
+std::string FirstInLine(std::string_view owner, std::string_view memory) {
+  return fmt::format(R"(
+      FROM jobs AS queued WHERE state = 1 AND queued.owner = {} AND memory <= {} AND NOT EXISTS (
+        SELECT 1 FROM jobs AS running WHERE running.state = 2 AND running.making_key = {})
+      ORDER BY priority DESC, number LIMIT 1)",
+                     owner, memory, MakingKey("queued"));
+}
+
+// Joining the owner to '' makes the database walk the running jobs, rather than the owner's.
+std::string RunningJobsOf(std::string_view owner) {
+  return fmt::format("SELECT count(*) FROM jobs WHERE state = 2 AND jobs.owner || '' = {}", owner);
+}
+
+// The owners that have queued jobs, in their turns, each with its running jobs and with the memory
+// of its first job that needs at most $1, or -1. It steps through the index from owner to owner, so
+// a long queue costs no more than a short one.
+std::string TurnsQuery() {
+  constexpr const char* kFirstOwner = "ORDER BY owner, priority DESC LIMIT 1";
+  return fmt::format(R"(
+      WITH RECURSIVE waiting (name) AS (
+        SELECT (SELECT owner FROM jobs WHERE state = 1 {0})
+        UNION ALL
+        SELECT (SELECT owner FROM jobs WHERE state = 1 AND owner > name {0})
+        FROM waiting WHERE name IS NOT NULL)
+      SELECT name, ({1}) AS busy, coalesce((SELECT memory {2}), -1)
+      FROM waiting WHERE name IS NOT NULL
+      ORDER BY busy, coalesce((SELECT start_time FROM jobs WHERE owner = name AND start_time > 0
+                               ORDER BY start_time DESC LIMIT 1), 0))",
+                     kFirstOwner, RunningJobsOf("name"), FirstInLine("name", "$1"));
+}
+
 // If two workers pick different jobs with the same work at once, the unique index `jobs_running`
 // makes one of them try again.
 std::string ClaimQuery(const Dialect& dialect) {
   return fmt::format(R"(
       UPDATE jobs SET state = 2, attempts = attempts + 1, fence = fence + 1, progress = NULL,
                       start_time = now_us(), lease_until = now_us() + $1, making_key = {}
-      WHERE number = (
-        SELECT number FROM jobs AS queued WHERE state = 1 AND NOT EXISTS (
-          SELECT 1 FROM jobs AS running WHERE running.state = 2 AND running.making_key = {})
-        ORDER BY priority DESC, number LIMIT 1 {})
-      RETURNING fence, owner, result_key, basis_key,
+      WHERE number = (SELECT number {} {})
+      RETURNING fence, memory, result_key, basis_key,
                 (SELECT spec FROM job_inputs WHERE job = number), {})",
-                     MakingKey("jobs"), MakingKey("queued"), dialect.skip_locked, kJobColumns);
+                     MakingKey("jobs"), FirstInLine("$2", "$3"), dialect.skip_locked, kJobColumns);
+}
+
+// The memory for a job that goes before one that waits for `wanted` bytes. Those that pass must fit
+// beside it, or go one at a time, so that a stream of small jobs cannot starve a large one.
+uint64_t RoomToPass(const Room& room, uint64_t wanted) {
+  if (room.passing == 0) return room.free;
+  return std::min(room.free, room.total - std::min(room.total, wanted + room.passing));
+}
+
+// Whether a job that waits for the samples that `failed` was making would meet the same error.
+bool SharesFate(const v1::Job& failed, const v1::JobOptions& waiting) {
+  switch (failed.error().reason()) {
+    case v1::ERROR_REASON_BAD_INPUT:
+    case v1::ERROR_REASON_OVER_LIMIT:
+    case v1::ERROR_REASON_METHOD_FAILED:
+      return failed.error().field() != "pose";
+    case v1::ERROR_REASON_TIME_LIMIT:
+      return waiting.threads() == failed.options().threads() &&
+             waiting.time_limit().SerializeAsString() ==
+                 failed.options().time_limit().SerializeAsString();
+    default:
+      return false;
+  }
 }
 
 void Publish(Transaction& transaction, DraftResult& draft) {
@@ -39,16 +95,40 @@ void Publish(Transaction& transaction, DraftResult& draft) {
 
 }  // namespace
 
-std::optional<Claim> Store::ClaimNext(Duration lease) {
-  // Idle workers should not get in the way of writers.
-  if (database_.Read("SELECT number FROM jobs WHERE state = 1 LIMIT 1").empty()) return {};
+std::optional<Claim> Store::ClaimNext(Duration lease, const Room& room) {
+  static const std::string turns = TurnsQuery();
+  const int64_t most_jobs = limits_.max_owner_jobs;
+  std::optional<uint64_t> room_to_pass;  // Set once a job is found to wait for memory.
+  // A read, since idle workers should not get in the way of writers.
+  for (Row& turn : database_.Read(turns, {static_cast<int64_t>(room.total)})) {
+    const std::string owner = turn.String();
+    const int64_t running = turn.Integer();
+    const int64_t wanted = turn.Integer();
+    if (wanted < 0 || (most_jobs > 0 && running >= most_jobs)) continue;
+    if (!room_to_pass && std::cmp_greater(wanted, room.free))
+      room_to_pass = RoomToPass(room, wanted);
+    std::optional<Claim> claim = ClaimOf(owner, lease, room_to_pass.value_or(room.free));
+    if (!claim) continue;
+    claim->passed = room_to_pass.has_value();
+    return claim;
+  }
+  return std::nullopt;
+}
+
+std::optional<Claim> Store::ClaimOf(const std::string& owner, Duration lease, uint64_t memory) {
   std::optional<Claim> claim;
   database_.Write([&](Transaction& transaction) {
+    Connection& sql = transaction.sql;
     claim.reset();
-    Rows rows = transaction.sql.Query(ClaimQuery(database_.dialect()), lease.count());
+    if (limits_.max_owner_jobs > 0) {
+      sql.Lock("jobs of " + owner);
+      if (sql.Query(RunningJobsOf("$1"), owner)[0].Integer() >= limits_.max_owner_jobs) return;
+    }
+    Rows rows = sql.Query(ClaimQuery(database_.dialect()), lease.count(), owner, memory);
     if (rows.empty()) return;
     Row& row = rows[0];
-    claim = {.fence = row.Integer(), .owner = row.String()};
+    claim = {.fence = row.Integer(), .owner = owner};
+    claim->memory = row.Integer();
     claim->keys = {.result = row.String(), .basis = row.String()};
     claim->inputs = Parse<v1::JobSpec>(row.String());
     claim->job = Announce(transaction, std::move(rows))[0];
@@ -101,21 +181,37 @@ bool Store::Finish(const Claim& claim, Outcome& outcome) {
 bool Store::Fail(const Claim& claim, const v1::Error& error) {
   bool held = false;
   database_.Write([&](Transaction& transaction) {
-    Rows rows = transaction.sql.Query(
-        "UPDATE jobs SET state = 4, end_time = now_us(), error = $3" + kFenced + kJobColumns,
-        claim.job.id(), claim.fence, Bytes{error.SerializeAsString()});
-    held = !Announce(transaction, std::move(rows)).empty();
+    Connection& sql = transaction.sql;
+    const std::vector<v1::Job> failed = Announce(
+        transaction, sql.Query("UPDATE jobs SET state = 4, end_time = now_us(), error = $3" +
+                                   kFenced + kJobColumns,
+                               claim.job.id(), claim.fence, Bytes{error.SerializeAsString()}));
+    held = !failed.empty();
+    if (!held || HasResult(sql, claim.keys.basis)) return;
+    for (Row& row : sql.Query("SELECT id, outline FROM jobs WHERE basis_key = $1 AND state + 0 = 1",
+                              claim.keys.basis)) {
+      const std::string id = row.String();
+      if (SharesFate(failed[0], Parse<v1::Job>(row.String()).options()))
+        FailQueued(transaction, id, error);
+    }
   });
   return held;
 }
 
-bool Store::Release(const Claim& claim) {
+void Store::FailQueued(Transaction& transaction, const std::string& id, const v1::Error& error) {
+  Announce(transaction, transaction.sql.Query(R"(
+      UPDATE jobs SET state = 4, end_time = now_us(), error = $2 WHERE id = $1 AND state + 0 = 1
+      RETURNING )" + kJobColumns,
+                                              id, Bytes{error.SerializeAsString()}));
+}
+
+bool Store::Release(const Claim& claim, uint64_t memory) {
   bool held = false;
   database_.Write([&](Transaction& transaction) {
     Rows rows = transaction.sql.Query(
-        "UPDATE jobs SET state = 1, attempts = attempts - 1, progress = NULL" + kFenced +
-            kJobColumns,
-        claim.job.id(), claim.fence);
+        "UPDATE jobs SET state = 1, attempts = attempts - 1, progress = NULL, memory = $3" +
+            kFenced + kJobColumns,
+        claim.job.id(), claim.fence, std::max(claim.memory, memory));
     held = !Announce(transaction, std::move(rows)).empty();
   });
   return held;

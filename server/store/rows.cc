@@ -10,6 +10,7 @@ v1::Job ReadJob(Row& row) {
   constexpr auto kToTimestamp = google::protobuf::util::TimeUtil::MicrosecondsToTimestamp;
   auto job = Parse<v1::Job>(row.String());
   job.set_id(row.String());
+  job.set_owner(row.String());
   job.set_state(static_cast<v1::JobState>(row.Integer()));
   job.set_attempts(row.Integer());
   job.set_cached(row.Integer() != 0);

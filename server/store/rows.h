@@ -15,7 +15,7 @@ static_assert(v1::JOB_STATE_QUEUED == 1 && v1::JOB_STATE_RUNNING == 2 &&
 
 // The columns of `jobs` that `ReadJob` reads.
 inline const std::string kJobColumns = R"(
-    outline, id, state, attempts, cached, create_time, start_time, end_time, progress, error,
+    outline, id, owner, state, attempts, cached, create_time, start_time, end_time, progress, error,
     (SELECT summary FROM results WHERE key = result_key AND state = 3) )";
 
 // Picks the job with the id $2, if its owner is $1. Joining the owner to '' keeps PostgreSQL from
@@ -40,6 +40,9 @@ template <typename Message>
 [[nodiscard]] Row OnlyRow(Rows rows, const std::string& id);
 
 [[nodiscard]] ServiceError AssetMissing(const v1::Asset& asset);
+
+// What the rows and index entries of a job take beside its spec.
+inline constexpr int64_t kJobRowBytes = 2048;
 
 // To be held by whoever adds or removes a result, or makes a job refer to one.
 void LockResults(Connection& sql, const ResultKeys& keys);

@@ -3,13 +3,15 @@
 #include <array>
 
 #include "server/base/service_error.h"
+#include "server/store/blobs.h"
 
 namespace nesots::server {
 namespace {
 
 // Entry i takes the schema from version i to i + 1. Released entries never change: add another.
+// Servers of the release before may be running on PostgreSQL, so their statements must still work.
 // Times are microseconds since 1970, or 0 for none. States are the numbers of v1::JobState.
-constexpr std::array<std::string_view, 1> kMigrations = {R"(
+constexpr std::array<std::string_view, 2> kMigrations = {R"(
   CREATE TABLE blobs (
     id TEXT PRIMARY KEY,
     size BIGINT NOT NULL,
@@ -89,6 +91,33 @@ constexpr std::array<std::string_view, 1> kMigrations = {R"(
   CREATE INDEX job_assets_by_blob ON job_assets (blob_id);
 
   {first_setup}
+)",
+                                                         R"(
+  ALTER TABLE blobs ADD COLUMN payer TEXT NOT NULL DEFAULT '';  -- The owner whose bytes these are.
+  UPDATE blobs SET payer = coalesce(
+    (SELECT owner FROM assets WHERE blob_id = blobs.id),
+    (SELECT owner FROM results JOIN jobs ON result_key = key WHERE blob_id = blobs.id LIMIT 1),
+    (SELECT owner FROM results JOIN jobs ON basis_key = key WHERE blob_id = blobs.id LIMIT 1), '');
+
+  DROP INDEX jobs_in_queue;
+  DROP INDEX jobs_in_queue_by_owner;
+  ALTER TABLE jobs ADD COLUMN memory BIGINT NOT NULL DEFAULT 0;  -- Its need, as far as is known.
+  ALTER TABLE jobs ADD COLUMN spec_bytes BIGINT NOT NULL DEFAULT 0;  -- Its outline and its inputs.
+  ALTER TABLE jobs ADD COLUMN fetched BIGINT NOT NULL DEFAULT 0;
+  ALTER TABLE jobs ADD COLUMN retry_id TEXT NOT NULL DEFAULT '';  -- The job that runs it again.
+  UPDATE jobs SET spec_bytes =
+    length(outline) + (SELECT length(spec) FROM job_inputs WHERE job = number);
+  CREATE INDEX jobs_in_line ON jobs (owner, priority DESC, number) WHERE state = 1;
+  CREATE INDEX jobs_by_start ON jobs (owner, start_time) WHERE start_time > 0;
+
+  CREATE TABLE servers (
+    id TEXT PRIMARY KEY,
+    memory BIGINT NOT NULL,  -- For jobs; 0 if it runs none.
+    live_until BIGINT NOT NULL
+  );
+
+  CREATE TABLE secrets (page_key TEXT NOT NULL);
+  INSERT INTO secrets VALUES ('{secret}');
 )"};
 
 }  // namespace
@@ -97,6 +126,7 @@ void Migrate(Database& database) {
   const Dialect& dialect = database.dialect();
   database.Write([&](Transaction& transaction) {
     Connection& sql = transaction.sql;
+    sql.AllowLongStatements();
     sql.Lock("schema");
     sql.RunScript("CREATE TABLE IF NOT EXISTS migrations (version BIGINT PRIMARY KEY)");
     auto version =
@@ -108,10 +138,10 @@ void Migrate(Database& database) {
                      version, kMigrations.size());
     }
     for (; version < kMigrations.size(); ++version) {
-      sql.RunScript(fmt::format(fmt::runtime(kMigrations[version]),
-                                fmt::arg("bytes", dialect.bytes),
-                                fmt::arg("serial_key", dialect.serial_key),
-                                fmt::arg("first_setup", dialect.first_setup)));
+      sql.RunScript(fmt::format(
+          fmt::runtime(kMigrations[version]), fmt::arg("bytes", dialect.bytes),
+          fmt::arg("serial_key", dialect.serial_key), fmt::arg("first_setup", dialect.first_setup),
+          fmt::arg("secret", RandomId() + RandomId())));
       sql.Query("INSERT INTO migrations VALUES ($1)", version + 1);
     }
   });

@@ -1,6 +1,8 @@
 #include "server/store/sqlite.h"
 
+#include <fcntl.h>
 #include <sqlite3.h>
+#include <unistd.h>
 
 #include <cerrno>
 #include <cstdlib>
@@ -44,6 +46,9 @@ Row CurrentRow(sqlite3_stmt* statement) {
   return row;
 }
 
+// Even a deletion needs room, in the write-ahead log. So that it has some on a full disk, the log's
+// space is taken in advance, and the main file grows before the commits that need it to. A
+// checkpoint then always succeeds, after which the log is written from its start again.
 class SqliteConnection final : public Connection {
  public:
   SqliteConnection(const std::string& path, const std::string& settings,
@@ -59,6 +64,10 @@ class SqliteConnection final : public Connection {
     Check(sqlite3_create_function(handle, "now_us", 0, SQLITE_UTF8, nullptr, NowInMicroseconds,
                                   nullptr, nullptr));
     RunScript(settings + "PRAGMA foreign_keys = ON; PRAGMA secure_delete = OFF;");
+    page_bytes_ = static_cast<int>(Query("PRAGMA page_size")[0].Integer());
+    // Without a size in which to grow, the file ignores the hints of `Commit`.
+    on_disk_ =
+        sqlite3_file_control(handle, "main", SQLITE_FCNTL_CHUNK_SIZE, &page_bytes_) == SQLITE_OK;
   }
 
   Rows Run(const std::string& sql, std::span<const Parameter> parameters) override {
@@ -82,23 +91,42 @@ class SqliteConnection final : public Connection {
   void Begin(Durability durability) override {
     RunScript(durability == Durability::kSynced ? "PRAGMA synchronous = FULL; BEGIN IMMEDIATE"
                                                 : "PRAGMA synchronous = NORMAL; BEGIN IMMEDIATE");
+    if (on_disk_ && !has_reserve_) has_reserve_ = ReserveLog();
   }
 
   void Lock(std::string_view /*name*/) override {}  // There is only ever one writer.
 
   void Commit(std::span<const std::string> topics) override {
+    if (on_disk_) {
+      sqlite3_int64 bytes = Query("PRAGMA page_count")[0].Integer() * page_bytes_;
+      if (sqlite3_file_control(handle_.get(), "main", SQLITE_FCNTL_SIZE_HINT, &bytes) !=
+          SQLITE_OK) {
+        Check(SQLITE_FULL);
+      }
+    }
     Query("COMMIT");
     for (const std::string& topic : topics) changes_->Publish(topic);
   }
 
   void Rollback() noexcept override {
     sqlite3_exec(handle_.get(), "ROLLBACK", nullptr, nullptr, nullptr);
+    if (std::exchange(met_full_disk_, false)) sqlite3_wal_checkpoint(handle_.get(), "main");
   }
 
   bool IsAlive() override { return true; }
 
  private:
   using Statement = std::unique_ptr<sqlite3_stmt, int (*)(sqlite3_stmt*)>;
+
+  bool ReserveLog() const {
+    constexpr off_t kLogBytes = 8 << 20;  // Twice the size at which SQLite makes a checkpoint.
+    const char* name = sqlite3_filename_wal(sqlite3_db_filename(handle_.get(), "main"));
+    const int log = open(name, O_WRONLY | O_CLOEXEC);  // SQLite has no lock on it to lose.
+    if (log < 0) return false;
+    const bool done = fallocate(log, FALLOC_FL_KEEP_SIZE, 0, kLogBytes) == 0 || errno == EOPNOTSUPP;
+    close(log);
+    return done;
+  }
 
   sqlite3_stmt* Prepare(const std::string& sql) {
     if (const auto found = statements_.find(sql); found != statements_.end()) {
@@ -111,16 +139,17 @@ class SqliteConnection final : public Connection {
     return statement;
   }
 
-  int Check(int status) const {
+  int Check(int status) {
     if (status == SQLITE_OK || status == SQLITE_ROW || status == SQLITE_DONE) return status;
     const int cause = errno;  // SQLite does not keep it when a commit fails.
     const char* message = sqlite3_errmsg(handle_.get());
     const bool no_room = cause == ENOSPC || cause == EDQUOT || cause == EFBIG;
     if (status == SQLITE_FULL || (status == SQLITE_IOERR && no_room)) {
+      met_full_disk_ = true;
       throw ServiceError(v1::ERROR_REASON_STORE_FULL, "the store's disk is full");
     }
     if (status == SQLITE_BUSY || status == SQLITE_IOERR || status == SQLITE_CANTOPEN ||
-        status == SQLITE_PROTOCOL) {
+        status == SQLITE_PROTOCOL || status == SQLITE_READONLY) {
       throw ServiceError(v1::ERROR_REASON_STORE_UNAVAILABLE, "cannot use the store: {}", message);
     }
     throw ServiceError(v1::ERROR_REASON_INTERNAL, "SQLite: {}", message);
@@ -129,6 +158,10 @@ class SqliteConnection final : public Connection {
   std::shared_ptr<Changes> changes_;
   std::unique_ptr<sqlite3, int (*)(sqlite3*)> handle_{nullptr, sqlite3_close};
   std::unordered_map<std::string, Statement> statements_;
+  int page_bytes_ = 0;
+  bool on_disk_ = false;
+  bool has_reserve_ = false;
+  bool met_full_disk_ = false;
 };
 
 Database::Driver DriverOf(const std::string& path, const std::string& settings, int readers) {

@@ -7,9 +7,9 @@
 
 namespace nesots::server {
 
-Store::Store(Database::Driver driver, Monitor& monitor)
-    : database_(std::move(driver)), monitor_(monitor) {
-  Migrate(database_);
+Store::Store(Database::Driver driver, Monitor& monitor, const Limits& limits)
+    : database_(std::move(driver)), monitor_(monitor), limits_(limits) {
+  if (database_.is_writable()) Migrate(database_);
 }
 
 std::vector<v1::Job> Store::Announce(Transaction& transaction, Rows rows) {

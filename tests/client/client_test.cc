@@ -4,6 +4,7 @@
 #include <grpcpp/grpcpp.h>
 #include <gtest/gtest.h>
 
+#include <algorithm>
 #include <atomic>
 #include <optional>
 #include <thread>
@@ -156,12 +157,41 @@ TEST_F(ClientTest, AStopCancelsRunButNotWait) {
   EXPECT_EQ(client.Get(id).state(), v1::JOB_STATE_CANCELLED);
 }
 
+TEST_F(ClientTest, AnUploadResumesAfterARestart) {
+  StartServer();
+  std::string bytes(size_t{48} << 20, ' ');  // More than the buffers on the way can hold.
+  for (size_t i = 0; i < bytes.size(); i += 1000) bytes[i] = static_cast<char>(i / 1000);
+  const Client client(address());
+  std::vector<double> after_restart;
+  bool restarted = false;
+  const v1::Asset asset = client.UploadBytes("a", bytes, [&](double fraction) {
+    if (restarted) return after_restart.push_back(fraction);
+    if (fraction < 0.25) return;
+    while (client.Usage().owners().empty()) std::this_thread::yield();
+    StartServer();
+    restarted = true;
+  });
+  EXPECT_GT(std::ranges::min(after_restart), 1.5 / 48);
+  EXPECT_EQ(client.Usage().owners(0).stored_bytes(), bytes.size());
+  client.DeleteAsset(asset.sha256());
+  EXPECT_TRUE(client.Usage().owners().empty());
+}
+
+TEST_F(ClientTest, AMessageThatIsTooLargeIsBadInput) {
+  StartServer();
+  v1::JobSpec spec = Sphere(5);
+  spec.mutable_sample()->mutable_start()->mutable_arrays()->mutable_coordinates()->Resize(600'000,
+                                                                                          1);
+  EXPECT_THAT([&] { return Client(address()).Submit(spec); }, Fails(Kind::kBadInput, "larger"));
+}
+
 // Passes calls on to a real server, as a bad network would.
 class Relay : public v1::SamplerService::Service {
  public:
   enum class Fault {
     kCut,   // Loses the first reply of a call, and breaks every stream after a piece of data.
     kFlip,  // Changes a bit of the data.
+    kBusy,  // Turns the first submission away, as gRPC does when it has no thread.
   };
 
   Relay(const std::string& address, Fault fault)
@@ -186,6 +216,8 @@ class Relay : public v1::SamplerService::Service {
 
   grpc::Status SubmitJob(grpc::ServerContext*, const v1::SubmitJobRequest* request,
                          v1::SubmitJobResponse* response) override {
+    if (fault_ == Fault::kBusy && cuts_++ == 0)
+      return {grpc::RESOURCE_EXHAUSTED, "Server Threadpool Exhausted"};
     grpc::ClientContext context;
     const grpc::Status status = stub_->SubmitJob(&context, *request, response);
     return cuts_ == 0 ? Cut() : status;
@@ -247,6 +279,12 @@ TEST_F(ClientTest, ALostReplyAddsNoSecondJobAndFailsNoDeletion) {
   client.Wait(id);
   Relay(address(), Relay::Fault::kCut).Connect().Delete(id);
   EXPECT_TRUE(client.List().empty());
+}
+
+TEST_F(ClientTest, AServerWithoutAFreeThreadIsAskedAgain) {
+  StartServer({"--role", "api"});
+  EXPECT_EQ(Relay(address(), Relay::Fault::kBusy).Connect().Submit(Sphere(5)).state(),
+            v1::JOB_STATE_QUEUED);
 }
 
 TEST_F(ClientTest, DownloadsResumeWhereTheyWereCut) {

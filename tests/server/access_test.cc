@@ -1,9 +1,13 @@
 // Who may call a server, and what they may make it do.
 #include <fmt/core.h>
 #include <gmock/gmock.h>
+#include <grpcpp/create_channel.h>
+#include <grpcpp/generic/generic_stub.h>
 
 #include <cstdlib>
 #include <fstream>
+#include <future>
+#include <list>
 
 #include "tests/server/support/fixture.h"
 
@@ -15,11 +19,33 @@ using ::testing::Not;
 
 constexpr const char* kAnnsToken = "ann-0123456789abcdef";
 constexpr const char* kBobsToken = "bob-0123456789abcdef";
+constexpr const char* kOperatorsToken = "ops-0123456789abcdef";
+
+// A watch of a job that is queued, which holds a place among the server's streams.
+class IdleWatch {
+ public:
+  IdleWatch(v1::SamplerService::Stub& stub, const std::string& token, const std::string& job_id) {
+    context_.AddMetadata("authorization", "Bearer " + token);
+    v1::WatchJobRequest request;
+    request.set_job_id(job_id);
+    stream_ = stub.WatchJob(&context_, request);
+    v1::WatchJobResponse response;
+    is_admitted_ = stream_->Read(&response);
+  }
+
+  [[nodiscard]] bool is_admitted() const { return is_admitted_; }
+
+ private:
+  grpc::ClientContext context_;
+  std::unique_ptr<grpc::ClientReader<v1::WatchJobResponse>> stream_;
+  bool is_admitted_ = false;
+};
 
 class AccessTest : public ServerTest {
  protected:
-  std::string WriteTokens(const std::string& text = fmt::format("# Staff\r\nann {}\r\n\nbob\t{}",
-                                                                kAnnsToken, kBobsToken)) {
+  std::string WriteTokens(
+      const std::string& text = fmt::format("# Staff\r\nann {}\r\n\nbob\t{}\nops {} operator",
+                                            kAnnsToken, kBobsToken, kOperatorsToken)) {
     std::ofstream(PathOf("tokens")) << text;
     return PathOf("tokens");
   }
@@ -66,6 +92,109 @@ TEST_F(AccessTest, ATokenNamesAnOwnerAndIsNeverLogged) {
   }
   EXPECT_THAT(ReadText(LogFile()), HasSubstr("UNAUTHENTICATED"));
   EXPECT_THAT(ReadText(LogFile()), Not(HasSubstr("0123456789")));
+}
+
+TEST_F(AccessTest, OnlyAnOperatorSeesAndCancelsAcrossOwners) {
+  Start({"--tokens", WriteTokens(), "--role", "api"});
+  const client::Client ann = Connect({.token = kAnnsToken});
+  const client::Client ops = Connect({.token = kOperatorsToken});
+  const std::string id = Connect({.token = kBobsToken}).Submit(SphereSpec(4)).id();
+  (void)ann.Submit(SphereSpec(4));
+  v1::ListJobsRequest everyone;
+  everyone.set_all_owners(true);
+  v1::ListJobsRequest bobs;
+  bobs.set_owner("bob");
+  for (const v1::ListJobsRequest& filter : {everyone, bobs}) {
+    EXPECT_EQ(ReasonOf([&] { (void)ann.List(filter); }), v1::ERROR_REASON_NOT_AN_OPERATOR);
+  }
+  EXPECT_EQ(ReasonOf([&] { ann.Cancel(id); }), v1::ERROR_REASON_JOB_NOT_FOUND);
+  EXPECT_EQ(ann.Usage().owners_size(), 1);
+
+  EXPECT_EQ(ops.List().size(), 0);
+  EXPECT_EQ(ops.List(everyone).size(), 2);
+  EXPECT_EQ(ops.List(bobs).at(0).owner(), "bob");
+  EXPECT_EQ(ops.Usage().owners(1).queued_jobs(), 1);
+  EXPECT_EQ(ops.Cancel(id).state(), v1::JOB_STATE_CANCELLED);
+  EXPECT_EQ(ReasonOf([&] { (void)ops.Download(id); }), v1::ERROR_REASON_JOB_NOT_FOUND);
+}
+
+TEST_F(AccessTest, OneOwnersIdleWatchesKeepNoOneOut) {
+  Start({"--tokens", WriteTokens(), "--role", "api", "--max-streams", "4"});
+  const auto stub = Stub();
+  std::list<IdleWatch> watches;
+  const auto watch = [&](const char* token) {
+    const std::string id = Connect({.token = token}).Submit(SphereSpec(4)).id();
+    return watches.emplace_back(*stub, token, id).is_admitted();
+  };
+  for (const bool admitted : {true, true, true, true, false})
+    EXPECT_EQ(watch(kAnnsToken), admitted);
+  for (const bool admitted : {true, true, false}) EXPECT_EQ(watch(kBobsToken), admitted);
+  EXPECT_NO_THROW((void)Connect({.token = kBobsToken}).UploadBytes("a.obj", kTetrahedron));
+}
+
+TEST_F(AccessTest, AnOwnerHasALimitOfStreams) {
+  Start({"--tokens", WriteTokens(), "--role", "api", "--max-owner-streams", "1"});
+  const auto stub = Stub();
+  std::list<IdleWatch> watches;
+  for (const char* token : {kAnnsToken, kBobsToken}) {
+    const std::string id = Connect({.token = token}).Submit(SphereSpec(4)).id();
+    EXPECT_TRUE(watches.emplace_back(*stub, token, id).is_admitted());
+    EXPECT_FALSE(watches.emplace_back(*stub, token, id).is_admitted());
+  }
+}
+
+TEST_F(AccessTest, TokensChangeWithoutARestartUnlessTheFileIsFaulty) {
+  Start({"--tokens", WriteTokens(fmt::format("ann {}", kAnnsToken))});
+  WriteTokens(fmt::format("bob {}", kBobsToken));
+  EXPECT_TRUE(Eventually([&] { return Answers({.token = kBobsToken}); }));
+  EXPECT_FALSE(Answers({.token = kAnnsToken}));
+  WriteTokens("bob short");
+  EXPECT_TRUE(Eventually([&] {
+    EXPECT_TRUE(Answers({.token = kBobsToken}));
+    return ReadText(LogFile()).find("at least 16") != std::string::npos;
+  }));
+}
+
+TEST_F(AccessTest, CertificatesChangeWithoutARestartOnceTheKeyFits) {
+  Start(WithTls({}));
+  MakeCertificate("next");
+  const auto install = [&](const std::string& extension) {
+    copy(PathOf("next" + extension), PathOf("server" + extension),
+         std::filesystem::copy_options::overwrite_existing);
+  };
+  std::filesystem::copy(PathOf("server.pem"), PathOf("first.pem"));
+  install(".pem");
+  EXPECT_TRUE(Eventually([&] {
+    EXPECT_TRUE(Answers({.ca_file = PathOf("first.pem")}));
+    return ReadText(LogFile()).find("reloaded") != std::string::npos;
+  }));
+  install(".key");
+  EXPECT_TRUE(Eventually([&] { return Answers({.ca_file = PathOf("next.pem")}); }));
+  EXPECT_FALSE(Answers({.ca_file = PathOf("first.pem")}));
+  EXPECT_THAT(Refusal({"--tls-cert", PathOf("first.pem"), "--tls-key", PathOf("next.key")}),
+              HasSubstr("key and certificate differ"));
+}
+
+TEST_F(AccessTest, OnlyTheApisAddressServesReflection) {
+  Start({"--probe", "127.0.0.1:0"});
+  const auto reflect = [](const std::string& address) {
+    grpc::ChannelArguments arguments;
+    arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
+    // This has the encoding of a request for the file "a".
+    v1::Error request;
+    request.set_message("a");
+    grpc::TemplatedGenericStub<v1::Error, v1::GetUsageRequest> stub(
+        grpc::CreateCustomChannel(address, grpc::InsecureChannelCredentials(), arguments));
+    grpc::ClientContext context;
+    v1::GetUsageRequest ignored;
+    std::promise<grpc::StatusCode> code;
+    stub.UnaryCall(&context, "/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo", {},
+                   &request, &ignored,
+                   [&](const grpc::Status& status) { code.set_value(status.error_code()); });
+    return code.get_future().get();
+  };
+  EXPECT_EQ(reflect(server().address()), grpc::OK);
+  EXPECT_EQ(reflect(Announced("probe")), grpc::UNIMPLEMENTED);
 }
 
 TEST_F(AccessTest, AFaultyTokenFileStopsTheServerWithoutQuotingIt) {

@@ -42,7 +42,8 @@ class ApiTest : public ServerTest {
   ApiTest() { Start({"--workers", "2"}); }
 
   grpc::StatusCode Upload(const std::string& sha256, uint64_t size,
-                          const std::vector<std::string>& pieces) {
+                          const std::vector<std::string>& pieces, const std::string& id = {},
+                          uint64_t offset = 0) {
     grpc::ClientContext context;
     v1::UploadAssetResponse response;
     const auto stub = Stub();
@@ -50,6 +51,8 @@ class ApiTest : public ServerTest {
     v1::UploadAssetRequest request;
     request.set_sha256(sha256);
     request.set_size(size);
+    request.set_upload_id(id);
+    request.set_offset(offset);
     for (const std::string& piece : pieces) {
       request.set_data(piece);
       writer->Write(request);
@@ -214,6 +217,28 @@ TEST_F(ApiTest, StoresAnUploadOnlyIfItIsWhatItClaims) {
   EXPECT_EQ(ReasonOf([&] { Connect().Run(MeshSpec(asset, 4)); }), v1::ERROR_REASON_ASSET_MISSING);
   EXPECT_EQ(Upload(asset.sha256(), text.size(), {"", text.substr(0, 5), text.substr(5)}), grpc::OK);
   EXPECT_EQ(Connect().Run(MeshSpec(asset, 4)).result().samples().count(), 4);
+}
+
+TEST_F(ApiTest, AnUploadResumesOnlyFromWhatWasKept) {
+  const std::string first(1 << 20, 'a');
+  const std::string sha256 = proto::Sha256().Add(first + "bc").Hex();
+  const uint64_t size = first.size() + 2;
+  const auto stub = Stub();
+  grpc::ClientContext broken;
+  v1::UploadAssetResponse response;
+  const auto writer = stub->UploadAsset(&broken, &response);
+  auto request = FromText<v1::UploadAssetRequest>("upload_id: 'mine' sha256: '" + sha256 + "'");
+  request.set_size(size);
+  request.set_data(first);
+  writer->Write(request);
+  ASSERT_TRUE(Eventually([&] { return !Connect().Usage().owners().empty(); }));
+  broken.TryCancel();
+
+  EXPECT_EQ(Upload(sha256, size, {"bc"}, "", first.size()), grpc::INVALID_ARGUMENT);
+  EXPECT_EQ(Upload(sha256, size, {"bc"}, "another", first.size()), grpc::UNAVAILABLE);
+  EXPECT_EQ(Upload(sha256, size, {"a", "abc"}, "mine", first.size() - 2), grpc::OK);
+  EXPECT_EQ(Upload(sha256, size, {first, "bc"}, "mine"), grpc::OK);
+  EXPECT_EQ(Connect().Usage().owners(0).stored_bytes(), size);
 }
 
 }  // namespace

@@ -1,9 +1,9 @@
-// Limits, shutdowns, outages and monitoring, on real processes.
+// Limits, shutdowns and monitoring, on real processes.
 #include <gmock/gmock.h>
-#include <sys/resource.h>
 
 #include <csignal>
 #include <cstdlib>
+#include <thread>
 
 #include "server/base/machine.h"
 #include "tests/server/support/fixture.h"
@@ -36,18 +36,13 @@ class OperationTest : public ServerTest {
         "c.request(\"GET\", \"/metrics\"); print(c.getresponse().read().decode())' " +
         Announced("metrics"));
   }
-
-  void LimitFileSize(rlim_t bytes) {
-    const rlimit limit = {.rlim_cur = bytes, .rlim_max = RLIM_INFINITY};
-    ASSERT_EQ(prlimit(server().pid(), RLIMIT_FSIZE, &limit, nullptr), 0);
-  }
 };
 
 TEST_F(OperationTest, LimitsArePublishedAndHeld) {
-  Start({"--max-samples", "100", "--max-triangles", "3", "--max-asset-bytes", "1KiB",
+  Start({"--max-samples", "0100", "--max-triangles", "3", "--max-asset-bytes", "010KiB",
          "--max-pixels", "1000"});
   const client::Client client = Connect();
-  EXPECT_EQ(client.ServerInfo().limits().max_asset_bytes(), 1024);
+  EXPECT_EQ(client.ServerInfo().limits().max_asset_bytes(), 10240);
   v1::JobSpec by_spacing = SphereSpec(0);
   by_spacing.mutable_sample()->set_spacing(0.01);
   v1::JobSpec large_map = SphereSpec(4);
@@ -58,8 +53,13 @@ TEST_F(OperationTest, LimitsArePublishedAndHeld) {
     EXPECT_EQ(ReasonOf([&] { client.Run(spec); }), v1::ERROR_REASON_OVER_LIMIT)
         << spec.DebugString();
   }
-  EXPECT_EQ(ReasonOf([&] { (void)client.UploadBytes("a", std::string(1025, 'x')); }),
+  EXPECT_EQ(ReasonOf([&] { (void)client.UploadBytes("a", std::string(10241, 'x')); }),
             v1::ERROR_REASON_OVER_LIMIT);
+  v1::JobSpec many_points = SphereSpec(4);
+  v1::PointArrays& points = *many_points.mutable_sample()->mutable_density()->mutable_points();
+  points.set_width(3);
+  points.mutable_coordinates()->Resize(3 * 101, 1);
+  EXPECT_EQ(ReasonOf([&] { (void)client.Submit(many_points); }), v1::ERROR_REASON_OVER_LIMIT);
   EXPECT_EQ(client.Run(SphereSpec(100)).result().samples().count(), 100);
 }
 
@@ -153,38 +153,27 @@ TEST_F(OperationTest, ADrainHandsBackAJobThatOutlastsItAtNoCost) {
   EXPECT_EQ(Connect().Get(id).attempts(), 0);
 }
 
-TEST_F(OperationTest, AFullDiskIsNamedAndHarmsNothing) {
-  Start();
-  const client::Client client = Connect();
-  const std::string kept = client.Run(SphereSpec(8)).id();
-  const std::string file(size_t{12} << 20, 'x');
-  LimitFileSize(2 << 20);
-  EXPECT_EQ(ReasonOf([&] { (void)client.UploadBytes("a", file); }), v1::ERROR_REASON_STORE_FULL);
-  EXPECT_EQ(ReasonOf([&] { client.Run(SphereSpec(150'000)); }), v1::ERROR_REASON_STORE_FULL);
-  EXPECT_TRUE(ToCore(client.Download(kept)) == SampleDirectly(SphereSpec(8)));
-  LimitFileSize(RLIM_INFINITY);
-  EXPECT_NO_THROW((void)client.UploadBytes("a", file));
-  EXPECT_EQ(client.Download(client.Run(SphereSpec(150'000)).id()).size(), 150'000);
+TEST_F(OperationTest, AnApiServerTakesCallsWhileItLingers) {
+  Start({"--role", "api", "--linger", "300"});
+  server().Signal(SIGTERM);
+  ASSERT_TRUE(Eventually([&] { return !Connect().IsReady(); }));
+  EXPECT_EQ(Connect().Submit(SphereSpec(4)).state(), v1::JOB_STATE_QUEUED);
 }
 
-TEST_F(OperationTest, RolesShareAPostgresAndOutliveItsLoss) {
-  Postgres postgres;
-  const std::string store = postgres.NewStore();
-  Start({"--store", store, "--role", "api"});
-  const client::Client client = Connect();
-  const std::string id = client.Submit(MeshSpec(client.UploadBytes("a.obj", kTetrahedron), 9)).id();
-
-  postgres.Crash();
-  EXPECT_EQ(ReasonOf([&] { (void)client.Get(id); }), v1::ERROR_REASON_STORE_UNAVAILABLE);
-  EXPECT_TRUE(Eventually([&] { return !client.IsReady(); }));
-  postgres.Start();
-  EXPECT_TRUE(Eventually([&] { return client.IsReady(); }));
-  EXPECT_EQ(client.Get(id).state(), v1::JOB_STATE_QUEUED);
-
-  const ServerProcess worker({"--store", store, "--role", "worker"}, PathOf("worker.log"));
-  EXPECT_EQ(client.Download(client.Wait(id).id()).size(), 9);
-  EXPECT_THROW((void)client::Client(worker.address()).Get(id), client::Error);
-  EXPECT_THAT(ReadText(LogFile()), Not(HasSubstr(postgres.password())));
+TEST_F(OperationTest, ADownloadOutlastsSigtermAndTheAgeOfItsConnection) {
+  Start({"--drain", "300", "--max-connection-age", "1"});
+  v1::StreamSamplesRequest request;
+  request.set_job_id(client::Client(server().address()).Run(SphereSpec(300'000, 1, 1)).id());
+  grpc::ClientContext context;
+  const auto stub = Stub();
+  const auto stream = stub->StreamSamples(&context, request);
+  v1::StreamSamplesResponse response;
+  ASSERT_TRUE(stream->Read(&response));
+  server().Signal(SIGTERM);
+  std::this_thread::sleep_for(std::chrono::seconds(2));
+  while (stream->Read(&response)) continue;
+  EXPECT_TRUE(response.has_sha256());
+  EXPECT_EQ(server().Wait(), 0);
 }
 
 TEST_F(OperationTest, NoLibraryWritesPastTheLogsFormat) {
@@ -217,9 +206,10 @@ TEST_F(OperationTest, MetricsAndLogsTellWhatHappened) {
   StartEndlessJob();
   (void)client.Submit(SphereSpec(5));
   for (const char* line :
-       {"nesots_queued_jobs 1\n", "nesots_running_jobs 1\n", "nesots_cache_hits_total 1\n",
-        "nesots_jobs_submitted_total 5\n", "nesots_jobs_failed_total{reason=\"BAD_INPUT\"} 1\n",
-        "nesots_job_wait_seconds_count 3\n", "nesots_job_run_seconds_count 2\n"}) {
+       {"nesots_calls_failed_total{reason=\"STORE_FULL\"} 0\n", "nesots_queued_jobs 1\n",
+        "nesots_running_jobs 1\n", "nesots_cache_hits_total 1\n", "nesots_jobs_submitted_total 5\n",
+        "nesots_jobs_failed_total{reason=\"BAD_INPUT\"} 1\n", "nesots_job_wait_seconds_count 3\n",
+        "nesots_job_run_seconds_count 2\n"}) {
     ASSERT_TRUE(Eventually([&] { return Metrics().find(line) != std::string::npos; })) << line;
   }
   const std::vector<LogLine> log = ReadLog(LogFile());

@@ -112,6 +112,8 @@ TEST_F(MachineTest, FollowsTheTightestAncestorInVersion2) {
   Write("sys/fs/cgroup/pod/memory.max", "1048576\n");
   EXPECT_EQ(AvailableThreads(root()), 1);
   EXPECT_EQ(AvailableMemory(root()), 1048576);
+  Write("sys/fs/cgroup/pod/box/memory.high", "8192\n");
+  EXPECT_EQ(AvailableMemory(root()), 8192);
 }
 
 TEST_F(MachineTest, FollowsVersion1) {

@@ -41,15 +41,19 @@ v1::JobSpec PosedSpec(char frame) {
 class StoreTest : public ::testing::TestWithParam<std::string> {
  protected:
   // Another process's view of the same database.
-  Store Open() {
-    if (GetParam() == "Sqlite") return {SqliteDriver(folder_.path()), monitor_};
+  Store Open(const Limits& limits = {}) {
+    if (GetParam() == "Sqlite") return {SqliteDriver(folder_.path()), monitor_, limits};
     static testing::Postgres postgres;
     if (url_.empty()) url_ = postgres.NewStore();
-    return {PostgresDriver(url_, 9), monitor_};
+    return {PostgresDriver(url_, 9, kLong), monitor_, limits};
   }
 
   v1::Job Submit(const v1::JobSpec& spec, const std::string& owner = "ann") {
     return store_.Submit({.owner = owner, .spec = spec}, 1000);
+  }
+
+  v1::Job SubmitNeeding(uint64_t memory) {
+    return store_.Submit({.owner = "ann", .spec = SphereSpec(1, ++seed_), .memory = memory}, 1000);
   }
 
   v1::Job Get(const v1::Job& job) { return store_.GetJob("ann", job.id()); }
@@ -57,7 +61,7 @@ class StoreTest : public ::testing::TestWithParam<std::string> {
   bool Finish(const Claim& claim, size_t count = 3) {
     Outcome outcome = {.keys = claim.keys};
     for (const std::string& key : std::set{claim.keys.basis, claim.keys.result}) {
-      outcome.drafts.push_back({key, std::make_unique<BlobWriter>(store_.database())});
+      outcome.drafts.push_back({key, store_.NewBlob(claim.owner)});
       AddSamples(Numbers(count), outcome.drafts.back(), {});
     }
     return store_.Finish(claim, outcome);
@@ -69,10 +73,17 @@ class StoreTest : public ::testing::TestWithParam<std::string> {
     return Get(job);
   }
 
+  static void AddFile(Store& store, const std::string& owner, const std::string& digest,
+                      size_t bytes) {
+    const auto blob = store.NewBlob(owner);
+    for (size_t done = 0; done < bytes; done += kChunkBytes) {
+      blob->Append(std::string(std::min(kChunkBytes, bytes - done), 'x'));
+    }
+    store.AddAsset(owner, digest, *blob);
+  }
+
   v1::Asset AddAsset(const std::string& owner = "ann") {
-    BlobWriter blob(store_.database());
-    blob.Append("bytes");
-    store_.AddAsset(owner, kDigest, blob);
+    AddFile(store_, owner, kDigest, 5);
     v1::Asset asset;
     asset.set_sha256(kDigest);
     return asset;
@@ -92,8 +103,8 @@ class StoreTest : public ::testing::TestWithParam<std::string> {
       const JobPage page = store_.ListJobs("ann", filter);
       EXPECT_LE(page.jobs.size(), filter.limit);
       for (const v1::Job& job : page.jobs) ids.push_back(job.id());
-      if (!page.next) return ids;
-      filter.before = *page.next;
+      if (page.next.empty()) return ids;
+      filter.page_token = page.next;
     }
   }
 
@@ -106,6 +117,7 @@ class StoreTest : public ::testing::TestWithParam<std::string> {
 
   testing::TemporaryFolder folder_;
   std::string url_;
+  int seed_ = 0;
   Monitor monitor_;
   Store store_ = Open();
 };
@@ -139,7 +151,7 @@ TEST_P(StoreTest, OwnersShareNothing) {
   for (const std::function<void()>& action : std::vector<std::function<void()>>{
            [&] { (void)store_.GetJob("bob", id); }, [&] { (void)store_.GetResult("bob", id); },
            [&] { store_.Cancel("bob", id); }, [&] { store_.Delete("bob", id); },
-           [&] { Submit(report, "bob"); }}) {
+           [&] { store_.Retry("bob", id, 1); }, [&] { Submit(report, "bob"); }}) {
     EXPECT_EQ(ReasonOf(action), v1::ERROR_REASON_JOB_NOT_FOUND);
   }
   EXPECT_THAT(store_.ListJobs("bob", {}).jobs, IsEmpty());
@@ -186,6 +198,114 @@ TEST_P(StoreTest, ClaimsFollowPriorityThenAge) {
   }
   for (const int index : {2, 0, 3, 1}) EXPECT_EQ(store_.ClaimNext(kLong)->job.id(), ids[index]);
   EXPECT_FALSE(store_.ClaimNext(kLong));
+}
+
+TEST_P(StoreTest, OwnersTakeTurnsWhateverTheirPriorities) {
+  for (const char* owner : {"ann", "ann", "ann", "ann", "bob", "bob", "", "bob"}) {
+    Submission submission = {.owner = owner, .spec = SphereSpec(1, ++seed_)};
+    submission.options.set_priority(submission.owner == "ann" ? 1 : 0);
+    store_.Submit(submission, 1000);
+  }
+  std::map<std::string, Claim> running;
+  for (int turn = 0; turn < 3; ++turn) {
+    const Claim claim = store_.ClaimNext(kLong).value();
+    running[claim.owner] = claim;
+  }
+  ASSERT_THAT(running, SizeIs(3));
+  Finish(running["bob"]);  // Then he has the fewest running.
+  const Claim again = store_.ClaimNext(kLong).value();
+  EXPECT_EQ(again.owner, "bob");
+  Finish(again);
+  Finish(running["ann"]);  // Then the two have none, and she has gone longer without a start.
+  for (const char* owner : {"ann", "bob", "ann"}) {
+    const Claim claim = store_.ClaimNext(kLong).value();
+    EXPECT_EQ(claim.owner, owner);
+    Finish(claim);
+  }
+}
+
+TEST_P(StoreTest, RacingWorkersKeepToAnOwnersLimitOfRunningJobs) {
+  Store limited = Open({.max_owner_jobs = 2});
+  for (int job = 0; job < 9; ++job) SubmitNeeding(0);
+  Submit(SphereSpec(1), "bob");
+  Race([&] {
+    while (limited.ClaimNext(kLong)) continue;
+  });
+  const v1::GetUsageResponse usage = store_.Usage();
+  EXPECT_EQ(usage.owners(0).running_jobs(), 2);
+  EXPECT_EQ(usage.owners(0).queued_jobs(), 7);
+  EXPECT_EQ(usage.owners(1).running_jobs(), 1);
+}
+
+TEST_P(StoreTest, AWorkerClaimsOnlyWhatFitsAndSmallJobsPassWithoutStarvingALargeOne) {
+  SubmitNeeding(101);
+  const v1::Job large = SubmitNeeding(90);
+  for (int job = 0; job < 3; ++job) SubmitNeeding(20);
+  const v1::Job tiny = SubmitNeeding(5);
+  const auto claim = [&](uint64_t free, uint64_t passing) {
+    return store_.ClaimNext(kLong, {.total = 100, .free = free, .passing = passing});
+  };
+  EXPECT_FALSE(claim(4, 0));
+  const Claim alone = claim(50, 0).value();
+  EXPECT_EQ(alone.memory, 20);
+  EXPECT_TRUE(alone.passed);
+  EXPECT_FALSE(claim(30, 20));
+  EXPECT_EQ(claim(45, 5).value().job.id(), tiny.id());  // It fits beside the large one.
+  const Claim first = claim(90, 10).value();
+  EXPECT_EQ(first.job.id(), large.id());
+  EXPECT_FALSE(first.passed);
+}
+
+TEST_P(StoreTest, AJobFailsForSizeOnlyIfNoLiveWorkerFitsIt) {
+  const v1::Job job = SubmitNeeding(10);
+  EXPECT_TRUE(store_.Release(store_.ClaimNext(kLong).value(), 500));
+  store_.CheckIn("api", 0, kLong);
+  store_.FailOversized();
+  store_.CheckIn("small", 100, kLong);
+  store_.CheckIn("large", 500, kLong);
+  store_.FailOversized();
+  EXPECT_EQ(Get(job).state(), v1::JOB_STATE_QUEUED);
+  EXPECT_EQ(store_.Usage().workers(), 2);
+  store_.CheckIn("large", 500, kNone);
+  store_.FailOversized();
+  EXPECT_EQ(Get(job).error().reason(), v1::ERROR_REASON_OVER_LIMIT);
+}
+
+TEST_P(StoreTest, FramesShareTheFailureOfTheirRestPoseButNotOfEachOther) {
+  std::vector<v1::Job> frames;
+  for (const char frame : {1, 2, 3, 4, 5}) frames.push_back(Submit(PosedSpec(frame)));
+  const v1::Job other = Submit(SphereSpec(2));
+  store_.Fail(store_.ClaimNext(kLong).value(), BadInput("pose", "a bad frame").error());
+  store_.Fail(store_.ClaimNext(kLong).value(),
+              ServiceError(v1::ERROR_REASON_STORE_FULL, "full").error());
+  EXPECT_EQ(store_.Depth().queued, 4);
+  store_.Fail(store_.ClaimNext(kLong).value(), BadInput("mesh", "a bad mesh").error());
+  EXPECT_EQ(Get(frames[4]).error().message(), "a bad mesh");
+  EXPECT_THAT(ListAll({.states = {v1::JOB_STATE_QUEUED}}), ElementsAre(other.id()));
+}
+
+TEST_P(StoreTest, ACancelledJobGivesUpItsRequestId) {
+  const Submission submission = {.owner = "ann", .request_id = "task", .spec = SphereSpec(1)};
+  const v1::Job first = store_.Cancel("ann", store_.Submit(submission, 1000).id());
+  Race([&] { EXPECT_EQ(store_.Submit(submission, 1000).state(), v1::JOB_STATE_QUEUED); });
+  EXPECT_THAT(ListAll({}), SizeIs(2));
+  EXPECT_EQ(Get(first).DebugString(), first.DebugString());
+}
+
+TEST_P(StoreTest, ARetryAddsOneJobWhichTakesOverTheRequestId) {
+  Submission submission = {.owner = "ann", .request_id = "task", .spec = PosedSpec(7)};
+  submission.options.set_priority(3);
+  const std::string id = store_.Submit(submission, 1000).id();
+  EXPECT_EQ(ReasonOf([&] { store_.Retry("ann", id, 1000); }), v1::ERROR_REASON_JOB_NOT_FINISHED);
+  store_.Fail(store_.ClaimNext(kLong).value(), BadInput("", "no").error());
+  EXPECT_EQ(store_.Submit(submission, 1000).id(), id);
+  Race([&] { store_.Retry("ann", id, 1000); });
+  const Claim claim = store_.ClaimNext(kLong).value();
+  EXPECT_EQ(claim.inputs.DebugString(), submission.spec.DebugString());
+  EXPECT_EQ(claim.job.options().priority(), 3);
+  EXPECT_THAT(ListAll({}), ElementsAre(claim.job.id(), id));
+  EXPECT_EQ(store_.Submit(submission, 1000).id(), claim.job.id());
+  EXPECT_EQ(store_.GetJob("ann", id).state(), v1::JOB_STATE_FAILED);
 }
 
 TEST_P(StoreTest, RacingWorkersRunEachPieceOfWorkOnce) {
@@ -307,6 +427,79 @@ TEST_P(StoreTest, ListsArePagedAndFiltered) {
               ElementsAre(ids[2], ids[0]));
   EXPECT_THAT(ListAll({.states = {v1::JOB_STATE_FAILED, v1::JOB_STATE_CANCELLED}}),
               ElementsAre(ids[2]));
+}
+
+TEST_P(StoreTest, APageTokenServesEveryServerAndCannotBeMadeUp) {
+  const v1::Job oldest = SubmitNeeding(0);
+  const v1::Job newest = SubmitNeeding(0);
+  std::string token = store_.ListJobs("ann", {.limit = 1}).next;
+  store_.Delete("ann", store_.Cancel("ann", newest.id()).id());
+  EXPECT_EQ(Open().ListJobs("ann", {.page_token = token}).jobs.at(0).id(), oldest.id());
+  EXPECT_THAT(token, ::testing::Not(::testing::HasSubstr("00000000000")));
+  token.back() ^= 1;
+  for (const std::string& forged : {token, std::string("2")}) {
+    EXPECT_EQ(ReasonOf([&] { (void)store_.ListJobs("ann", {.page_token = forged}); }),
+              v1::ERROR_REASON_BAD_INPUT);
+  }
+}
+
+TEST_P(StoreTest, AnAssetCanBeDeletedOnceItsJobsHaveEnded) {
+  const v1::Job job = Submit(testing::MeshSpec(AddAsset(), 1));
+  const auto remove = [&](const char* owner) {
+    return ReasonOf([&] { store_.DeleteAsset(owner, kDigest); });
+  };
+  EXPECT_EQ(remove("ann"), v1::ERROR_REASON_JOB_NOT_FINISHED);
+  Finish(store_.ClaimNext(kLong).value());
+  EXPECT_EQ(remove("bob"), v1::ERROR_REASON_ASSET_MISSING);
+  EXPECT_EQ(remove("ann"), v1::ERROR_REASON_UNSPECIFIED);
+  EXPECT_THAT(store_.MissingAssets("ann", {kDigest}), ElementsAre(kDigest));
+  EXPECT_TRUE(ReadSamples(store_.database(), store_.GetResult("ann", job.id()), {}) == Numbers(3));
+  EXPECT_EQ(Count("blobs"), 1);
+}
+
+TEST_P(StoreTest, ALargeBlobIsErasedInPiecesAndTakesNoMoreChunks) {
+  const auto blob = store_.NewBlob("ann");
+  for (int chunk = 0; chunk < 200; ++chunk) blob->AppendChunk("x");
+  blob->AppendChunk(std::string(kChunkBytes, 'x'));
+  store_.database().Write([&](Transaction& transaction) { Condemn(transaction.sql, blob->id()); });
+  EXPECT_EQ(ReasonOf([&] { store_.AddAsset("ann", kDigest, *blob); }),
+            v1::ERROR_REASON_STORE_UNAVAILABLE);
+  EXPECT_TRUE(store_.Sweep(kLong));
+  EXPECT_EQ(Count("chunks") + Count("blobs"), 0);
+}
+
+TEST_P(StoreTest, AFullStoreEvictsOnlyFetchedResultsAndUnusedAssetsOldestFirst) {
+  constexpr size_t kFile = 1'200'000;  // As large as each result.
+  Store limited = Open({.max_store_bytes = 9 * kFile / 2});
+  const v1::Job unread = Complete(SphereSpec(1), kFile / 12);
+  const v1::Job read = Complete(SphereSpec(2), kFile / 12);
+  limited.NoteFetched(read.id());
+  AddFile(limited, "bob", kDigest, kFile);
+  AddFile(limited, "ann", kDigest, kFile);
+  const v1::Job waiting = Submit(testing::MeshSpec(AddAsset(), 1));
+  AddFile(limited, "cat", kDigest, kFile);
+  EXPECT_THAT(ListAll({}), ElementsAre(waiting.id(), unread.id()));
+  EXPECT_THAT(limited.MissingAssets("bob", {kDigest}), IsEmpty());
+
+  EXPECT_EQ(ReasonOf([&] { AddFile(limited, "dan", kDigest, 3 * kFile); }),
+            v1::ERROR_REASON_STORE_FULL);
+  EXPECT_THAT(ListAll({}), ElementsAre(waiting.id(), unread.id()));
+  EXPECT_EQ(Count("blobs"), 2);
+  limited.Delete("ann", unread.id());
+  AddFile(limited, "dan", kDigest, 3 * kFile);
+}
+
+TEST_P(StoreTest, AnOwnersLimitOnBytesTouchesNoOneElse) {
+  Store limited = Open({.max_owner_bytes = 10'000});
+  AddFile(limited, "bob", kDigest, 9000);
+  const auto submit = [&](const char* owner) {
+    return ReasonOf(
+        [&] { limited.Submit({.owner = owner, .spec = SphereSpec(1, ++seed_)}, 1000); });
+  };
+  for (int job = 0; job < 4; ++job) EXPECT_EQ(submit("ann"), v1::ERROR_REASON_UNSPECIFIED);
+  EXPECT_EQ(submit("ann"), v1::ERROR_REASON_STORE_FULL);
+  EXPECT_EQ(store_.Usage().owners(1).stored_bytes(), 9000);
+  EXPECT_EQ(submit("cat"), v1::ERROR_REASON_UNSPECIFIED);
 }
 
 TEST_P(StoreTest, AResultGoesWithTheLastJobThatUsesIt) {

@@ -39,7 +39,7 @@ class Error : public std::runtime_error {
     kBadInput,     // The request, a file or an option is at fault, or the job is unknown.
     kJobFailed,    // The job was sound, but it failed, ran out of time or was cancelled.
     kUnavailable,  // The server cannot be reached, or cannot serve for now.
-    kDenied,       // The server wants a token that it knows.
+    kDenied,       // The server wants a token that it knows, or an operator's.
     kStopped,      // The caller asked to stop.
     kInternal,     // The server is at fault, or the data arrived damaged.
   };
@@ -117,14 +117,15 @@ class Client {
   // A copy whose calls end with `Error::Kind::kStopped` once a stop is requested.
   [[nodiscard]] Client WithStop(std::stop_token stop) const;
 
-  // Sends a file unless the server has it, and returns the name by which specs refer to it.
+  // Sends a file unless the server has it, and returns the name by which specs refer to it. A
+  // broken upload resumes.
   [[nodiscard]] v1::Asset Upload(const std::filesystem::path& file,
                                  const OnFraction& on_progress = {}) const;
   [[nodiscard]] v1::Asset UploadBytes(std::string_view name, std::string_view bytes,
                                       const OnFraction& on_progress = {}) const;
 
   // Adds one job, however often the call has to be repeated. A `request_id` of the caller's own
-  // extends that to later runs of the caller.
+  // extends that to later runs of the caller, unless the job is cancelled.
   [[nodiscard]] v1::Job Submit(const v1::JobSpec& spec, const v1::JobOptions& options = {},
                                const std::string& request_id = {}) const;
 
@@ -154,7 +155,16 @@ class Client {
   // Returns the job in its final state, which is not always cancelled.
   v1::Job Cancel(const std::string& job_id) const;
 
+  // Adds a job like one that failed or was cancelled, and returns the new one.
+  v1::Job Retry(const std::string& job_id) const;
+
   void Delete(const std::string& job_id) const;
+
+  // Takes an `Asset.sha256`.
+  void DeleteAsset(const std::string& sha256) const;
+
+  // The caller's use of the queue and the store; with an operator's token, everyone's.
+  [[nodiscard]] v1::GetUsageResponse Usage() const;
 
   [[nodiscard]] v1::GetServerInfoResponse ServerInfo() const;
 

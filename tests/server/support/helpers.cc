@@ -23,6 +23,18 @@ std::string ReadText(const std::filesystem::path& file) {
   return (std::ostringstream() << std::ifstream(file).rdbuf()).str();
 }
 
+std::vector<pid_t> ChildrenOf(pid_t parent) {
+  std::vector<pid_t> children;
+  for (const auto& entry : std::filesystem::directory_iterator("/proc")) {
+    const std::string name = entry.path().filename();
+    if (name.find_first_not_of("0123456789") != std::string::npos) continue;
+    const std::string line = "\nPPid:\t" + std::to_string(parent) + "\n";
+    if (ReadText(entry.path() / "status").find(line) != std::string::npos)
+      children.push_back(std::stoi(name));
+  }
+  return children;
+}
+
 std::vector<LogLine> ReadLog(const std::filesystem::path& file) {
   std::vector<LogLine> lines;
   std::ifstream in(file);

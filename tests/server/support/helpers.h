@@ -1,6 +1,8 @@
 // Small things that the suites of the server share.
 #pragma once
 
+#include <sys/types.h>
+
 #include <cstdint>
 #include <filesystem>
 #include <functional>
@@ -21,6 +23,8 @@ inline constexpr std::string_view kTetrahedron =
 [[nodiscard]] bool Eventually(const std::function<bool()>& condition);
 
 [[nodiscard]] std::string ReadText(const std::filesystem::path& file);
+
+[[nodiscard]] std::vector<pid_t> ChildrenOf(pid_t parent);
 
 // The lines of a JSON log, with every value as text.
 using LogLine = std::map<std::string, std::string>;
