@@ -4,6 +4,7 @@
 #include <limits>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "nesots/client.h"
 #include "nesots/io.h"
@@ -25,17 +26,21 @@ enum class Command {
 
 // Paths as the user gave them; empty where none was given.
 struct InputFiles {
-  std::string mesh;
+  std::string shape;  // The mesh or the cloud.
+  uint32_t uv_set = 0;
   std::string density;
   std::string sphere_map;
   std::string start;
   std::string pose;
+  std::string keep;
+  std::string color;
+  std::vector<std::string> avoid;  // One for each of the spec's.
 };
 
 struct OutputFiles {
   std::string samples;
   Format format = Format::kPts;
-  std::string prototype;
+  std::vector<std::string> prototypes;
   std::string preview;
   std::string report;
   bool report_as_json = false;

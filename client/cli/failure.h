@@ -28,4 +28,9 @@ class Failure : public std::runtime_error {
   ExitStatus status_;
 };
 
+inline void Require(bool condition, const std::string& message,
+                    ExitStatus status = ExitStatus::kBadUsage) {
+  if (!condition) throw Failure(status, message);
+}
+
 }  // namespace nesots::cli

@@ -95,7 +95,7 @@ void PrintAsJson(const MeshFacts& facts) {
 }  // namespace
 
 void RunInspect(const Arguments& arguments) {
-  const MeshFacts facts = Inspect(LoadMesh(arguments.inputs.mesh));
+  const MeshFacts facts = Inspect(LoadMesh(arguments.inputs.shape));
   arguments.json ? PrintAsJson(facts) : PrintAsText(facts);
 }
 

@@ -18,6 +18,10 @@ namespace nesots::cli {
 
 using Labels = google::protobuf::Map<std::string, std::string>;
 
+inline bool HasExtension(const std::string& path, std::string_view extension) {
+  return CLI::detail::to_lower(path).ends_with(extension);
+}
+
 // Leaves out CLI11's lists of the options that need or exclude each other.
 class HelpFormatter : public CLI::Formatter {
  public:
@@ -75,19 +79,44 @@ class OptionGroup {
 
   // Always decimal: CLI11 would read the frame number 0010 as eight, and let -1 wrap around.
   template <typename T>
+  static T Parse(Name name, const std::string& text) {
+    T value{};
+    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+    if (error == std::errc::result_out_of_range) {
+      throw CLI::ValidationError(name, text + " is out of range");
+    }
+    if (error != std::errc() || *end != '\0' || !std::isfinite(value)) {
+      throw CLI::ValidationError(name, text + " is not " + Describe<T>());
+    }
+    return value;
+  }
+
+  template <typename T>
   CLI::Option* Number(Name name, Help help, std::function<void(T)> set) {
-    const auto parse = [name, set = std::move(set)](const std::string& text) {
-      T value{};
-      const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
-      if (error == std::errc::result_out_of_range) {
-        throw CLI::ValidationError(name, text + " is out of range");
+    return Value(
+        name, std::integral<T> ? "N" : "X", help,
+        [name, set = std::move(set)](const std::string& text) { set(Parse<T>(name, text)); });
+  }
+
+  // Words with commas between them.
+  CLI::Option* List(Name name, const std::string& type, Help help,
+                    std::function<void(const std::string&)> add) {
+    return Text(name, type, help, [name, add = std::move(add)](const std::string& text) {
+      for (const std::string& word : CLI::detail::split(text + ",", ',')) {
+        if (word.empty()) throw CLI::ValidationError(name, text + " has an empty entry");
+        add(word);
       }
-      if (error != std::errc() || *end != '\0' || !std::isfinite(value)) {
-        throw CLI::ValidationError(name, text + " is not " + Describe<T>());
+    });
+  }
+
+  CLI::Option* Range(Name name, Help help, std::function<void(double, double)> set) {
+    return Value(name, "MIN:MAX", help, [name, set = std::move(set)](const std::string& text) {
+      const size_t colon = text.find(':');
+      if (colon == 0 || colon >= text.size() - 1) {
+        throw CLI::ValidationError(name, text + " is not MIN:MAX");
       }
-      set(value);
-    };
-    return Value(name, std::integral<T> ? "N" : "X", help, parse);
+      set(Parse<double>(name, text.substr(0, colon)), Parse<double>(name, text.substr(colon + 1)));
+    });
   }
 
   CLI::Option* Choice(Name name, Help help, const std::vector<std::string>& words,

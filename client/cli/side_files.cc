@@ -44,4 +44,18 @@ std::vector<SideFile> FindSideFiles(const fs::path& mesh) {
   return files;
 }
 
+std::map<int, fs::path> FindTiles(const std::string& name) {
+  constexpr std::string_view kMark = "<UDIM>";
+  const size_t mark = name.find(kMark);
+  if (mark == std::string::npos) return {};
+  std::map<int, fs::path> tiles;
+  for (int number = 1001; number <= 2000; ++number) {
+    const fs::path path = std::string(name).replace(mark, kMark.size(), std::to_string(number));
+    if (std::error_code absent; fs::exists(path, absent)) tiles[number] = path;
+  }
+  Require(!tiles.empty(), name + ": there is no such file for any tile from 1001 to 2000",
+          ExitStatus::kBadInput);
+  return tiles;
+}
+
 }  // namespace nesots::cli

@@ -1,15 +1,15 @@
 #include "core/analysis/findings.h"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <numeric>
+#include <optional>
 
 #include "core/analysis/spectrum.h"
 #include "core/base/parallel.h"
-#include "core/columns/columns.h"
-#include "core/measure/measure.h"
-#include "core/measure/surface_measure.h"
+#include "core/domains/table.h"
+#include "core/domains/target.h"
+#include "core/mesh/places.h"
 #include "core/pipeline/validate.h"
 #include "nesots/analysis.h"
 
@@ -23,8 +23,8 @@ constexpr size_t kDrawsANoisePoint = 256;
 // The spectrum stops at the degree that this many products of a point and a harmonic allow.
 constexpr double kSpectrumBudget = 3e9;
 
-std::vector<size_t> PickAtRandom(size_t count, size_t among) {
-  std::vector<size_t> indices(among);
+std::vector<uint32_t> PickAtRandom(size_t count, size_t among) {
+  std::vector<uint32_t> indices(among);
   std::iota(indices.begin(), indices.end(), 0);
   Random random(1);
   for (size_t k = 0; k < count; ++k) std::swap(indices[k], indices[k + random.Below(among - k)]);
@@ -34,7 +34,7 @@ std::vector<size_t> PickAtRandom(size_t count, size_t among) {
 
 size_t ReferenceCount(size_t count) { return std::clamp<size_t>(8 * count, 1 << 12, 1 << 20); }
 
-void ExaminePairs(const Pattern& samples, const Pattern& noise, Findings& findings,
+void ExaminePairs(const Specimen& samples, const Specimen& noise, Findings& findings,
                   Progress& progress) {
   const double reach = ChooseReach(samples);
   findings.samples.pairs = MeasurePairs(samples, reach, progress);
@@ -59,56 +59,40 @@ void ExamineSpectra(const PointSet& samples, const PointSet& noise, const PointS
   findings.white_noise.spectrum = spectrum_of(noise);
 }
 
-void ExamineSpace(const Request& request, const PointSet& samples, Findings& findings,
-                  Progress& progress) {
-  const auto target = MakeMeasure(request);
-  const Space& space = target->space();
+void ExamineOn(const Target& target, const Request& request, const Places& samples,
+               Findings& findings, Progress& progress) {
+  const Space space = target.space();
   // Searches are by brute force in high dimensions, and the fine draw would be large.
   const size_t thinning = space.dimension > 4 ? 8 : 1;
-  const PointSet references = target->Draw(ReferenceCount(samples.size()) / thinning, Random(2));
+  const Places references = target.Draw(ReferenceCount(samples.size()) / thinning, Random(2));
   const size_t noise_count = std::min(samples.size(), kMaxNoise);
-  const PointSet fine = target->Draw(kDrawsANoisePoint / thinning * noise_count, Random(3));
-  PointSet noise(0, space.width());
-  for (const size_t i : PickAtRandom(noise_count, fine.size())) noise.Append(fine[i]);
+  const Places fine = target.Draw(kDrawsANoisePoint / thinning * noise_count, Random(3));
+  const Places noise = fine.Only(PickAtRandom(noise_count, fine.size()));
 
-  const auto pattern_of = [&](const PointSet& points) {
-    progress.Advance(0.2);
-    return Pattern{space.dimension, target->Densities(points),
-                   SurroundingsIn(space, points, points), SurroundingsIn(space, points, references),
-                   references.size()};
+  std::optional<Hinges> hinges;
+  if (request.domain == Domain::kMesh)
+    hinges.emplace(*request.mesh, Connectivity(*request.mesh), 1);
+  const auto around = [&](const Places& centres, const Places& others) {
+    return hinges ? SurroundingsOn(*hinges, FromPlaces(centres), FromPlaces(others), progress)
+                  : SurroundingsIn(space, target.Positions(centres), target.Positions(others));
   };
-  findings.dimension = space.dimension;
-  ExaminePairs(pattern_of(samples), pattern_of(noise), findings, progress);
+  const auto specimen_of = [&](const Places& places) {
+    progress.Advance(0.2);
+    return Specimen{target.dimension(), target.Densities(places), around(places, places),
+                    around(places, references), references.size()};
+  };
+  findings.dimension = target.dimension();
+  ExaminePairs(specimen_of(samples), specimen_of(noise), findings, progress);
   if (space.geometry == Geometry::kSphere && space.dimension == 2) {
-    ExamineSpectra(samples, noise, target->IsHomogeneous() ? PointSet() : references, findings,
-                   progress);
+    const bool even = std::holds_alternative<Uniform>(request.density);
+    ExamineSpectra(samples, noise, even ? PointSet() : references, findings, progress);
   }
-}
-
-void ExamineSurface(const Request& request, std::span<const SurfacePoint> samples,
-                    Findings& findings, Progress& progress) {
-  const Mesh& mesh = *request.mesh;
-  const SurfaceMeasure target(mesh, request.density);
-  const Hinges hinges(mesh, Connectivity(mesh), 1);
-  const std::vector<SurfacePoint> references =
-      target.Draw(ReferenceCount(samples.size()), Random(2));
-  const size_t noise_count = std::min(samples.size(), kMaxNoise);
-  const std::vector<SurfacePoint> fine = target.Draw(kDrawsANoisePoint * noise_count, Random(3));
-  std::vector<SurfacePoint> noise;
-  for (const size_t i : PickAtRandom(noise_count, fine.size())) noise.push_back(fine[i]);
-
-  const auto pattern_of = [&](std::span<const SurfacePoint> points) {
-    progress.Advance(0.2);
-    std::vector<double> densities;
-    for (const SurfacePoint& point : points) densities.push_back(target.DensityAt(point));
-    return Pattern{2, densities, SurroundingsOn(hinges, points, points, progress),
-                   SurroundingsOn(hinges, points, references, progress), references.size()};
-  };
-  ExaminePairs(pattern_of(samples), pattern_of(noise), findings, progress);
 }
 
 std::string SubjectOf(const Request& request) {
   if (request.mesh) return request.mesh->name;
+  if (request.cloud) return request.cloud->name;
+  if (const auto* picture = std::get_if<Texture>(&request.density)) return picture->image.name;
   if (const auto* map = std::get_if<EnvironmentMap>(&request.density)) return map->image.name;
   const auto* list = std::get_if<PointList>(&request.density);
   return list != nullptr ? list->name : "";
@@ -117,19 +101,15 @@ std::string SubjectOf(const Request& request) {
 }  // namespace
 
 Findings Examine(const Request& request, const Result& result, Progress& progress) {
-  constexpr std::array kDomains = {"sphere", "projective", "rotations", "hyperbolic", "mesh"};
   ValidateDomain(request);
-  Findings findings = {.domain = kDomains.at(static_cast<size_t>(request.domain)),
+  Findings findings = {.domain = std::string(FactsOf(request.domain).name),
                        .subject = SubjectOf(request),
                        .count = result.samples.size(),
                        .stages = result.stages,
                        .warnings = result.warnings};
   progress.Begin("pairs", 0.6);
-  if (request.mesh) {
-    ExamineSurface(request, SurfacePointsOf(*request.mesh, result.samples), findings, progress);
-  } else {
-    ExamineSpace(request, PointsOf(request, result.samples), findings, progress);
-  }
+  const std::unique_ptr<Target> target = FactsOf(request.domain).make(request, progress);
+  ExamineOn(*target, request, target->PlacesIn(result.samples, progress), findings, progress);
   return findings;
 }
 

@@ -25,7 +25,7 @@ struct Centre {
   double vote = 0;  // Evens the centres out: one beside a peak has thousands of neighbours.
 };
 
-double SpacingAt(const Pattern& pattern, size_t point) {
+double SpacingAt(const Specimen& pattern, size_t point) {
   const double share =
       1 / (static_cast<double>(pattern.densities.size()) * pattern.densities[point]);
   return pattern.dimension == 2 ? std::sqrt(2 / std::numbers::sqrt3 * share)
@@ -33,7 +33,7 @@ double SpacingAt(const Pattern& pattern, size_t point) {
 }
 
 // At most `most` of the points, evenly through the list, but none at which the density is zero.
-std::vector<size_t> PickCentres(const Pattern& pattern, size_t most) {
+std::vector<size_t> PickCentres(const Specimen& pattern, size_t most) {
   const size_t count = pattern.densities.size();
   const size_t picks = std::min(count, most);
   std::vector<size_t> centres;
@@ -50,7 +50,7 @@ Histogram Bin(const std::vector<double>& distances, double reach) {
   return histogram;
 }
 
-Centre LookAround(const Pattern& pattern, size_t point, double reach) {
+Centre LookAround(const Specimen& pattern, size_t point, double reach) {
   Centre centre = {.spacing = SpacingAt(pattern, point)};
   reach *= centre.spacing;
   std::vector<double> others = pattern.points(point, reach);
@@ -82,7 +82,7 @@ void SummariseGaps(const std::vector<Centre>& centres, PairStatistics& statistic
 
 }  // namespace
 
-double ChooseReach(const Pattern& pattern) {
+double ChooseReach(const Specimen& pattern) {
   const std::vector<size_t> centres = PickCentres(pattern, 16);
   const double mass =
       std::min(kNeighboursInReach / static_cast<double>(pattern.densities.size()), 0.9);
@@ -101,7 +101,7 @@ double ChooseReach(const Pattern& pattern) {
 
 // Counting references in the same shells, in place of their volume, allows for curvature, borders
 // and changes of density all at once.
-PairStatistics MeasurePairs(const Pattern& pattern, double reach, const Progress& progress) {
+PairStatistics MeasurePairs(const Specimen& pattern, double reach, const Progress& progress) {
   const std::vector<size_t> picks = PickCentres(pattern, kMaxCentres);
   std::vector<Centre> centres(picks.size());
   ParallelFor(picks.size(), 8, [&](size_t k) {

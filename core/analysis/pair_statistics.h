@@ -9,7 +9,7 @@
 namespace nesots {
 
 // A point set as its pair statistics need it. The centres are its own points.
-struct Pattern {
+struct Specimen {
   int dimension = 2;
   std::vector<double> densities;  // Of the target, at each point.
   Surroundings points;
@@ -33,10 +33,10 @@ struct PairStatistics {
 };
 
 // The distance within which a point has some dozens of neighbours.
-[[nodiscard]] double ChooseReach(const Pattern& pattern);
+[[nodiscard]] double ChooseReach(const Specimen& pattern);
 
 // Looks as far as `reach` around a few thousand of the points at most.
-[[nodiscard]] PairStatistics MeasurePairs(const Pattern& pattern, double reach,
+[[nodiscard]] PairStatistics MeasurePairs(const Specimen& pattern, double reach,
                                           const Progress& progress);
 
 }  // namespace nesots

@@ -183,7 +183,7 @@ class Camera {
   double scale_ = 1;
 };
 
-Canvas DrawMesh(const Mesh& mesh, std::span<const SurfacePoint> points, const Progress& progress) {
+Canvas DrawMesh(const Mesh& mesh, const PointSet& points, const Progress& progress) {
   const Camera camera(mesh);
   Canvas canvas(2 * kSide, kSide);
   double area = 0;
@@ -200,8 +200,8 @@ Canvas DrawMesh(const Mesh& mesh, std::span<const SurfacePoint> points, const Pr
     }
   }
   const double radius = DotRadius(area * kFill * kFill, points.size());
-  for (const SurfacePoint& point : points) {
-    const Vec3 seen = camera.See(PositionOf(point, mesh));
+  for (size_t i = 0; i < points.size(); ++i) {
+    const Vec3 seen = camera.See({points[i][0], points[i][1], points[i][2]});
     for (const int view : {0, 1}) canvas.Dot(InView(view, seen), radius, kInk, 1.5);
   }
   return canvas;
@@ -225,7 +225,7 @@ std::string DrawPreview(const Request& request, const Samples& samples, const Ob
   progress.Begin("preview", 1);
   if (!request.mesh) return DrawSpace(request, PointsOf(request, samples)).Png();
   CheckMesh(*request.mesh, "mesh");
-  return DrawMesh(*request.mesh, SurfacePointsOf(*request.mesh, samples), progress).Png();
+  return DrawMesh(*request.mesh, PointsOf(request, samples), progress).Png();
 }
 
 }  // namespace nesots

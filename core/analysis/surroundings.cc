@@ -9,9 +9,10 @@
 
 namespace nesots {
 
-Surroundings SurroundingsIn(const Space& space, const PointSet& centres, const PointSet& points) {
-  return [&centres, tree = std::make_shared<const Neighbours>(space, points)](size_t centre,
-                                                                              double reach) {
+Surroundings SurroundingsIn(const Space& space, PointSet centres, PointSet points) {
+  const auto kept = std::make_shared<const PointSet>(std::move(points));
+  const auto tree = std::make_shared<const Neighbours>(space, *kept);
+  return [centres = std::move(centres), kept, tree](size_t centre, double reach) {
     std::vector<Neighbour> nearest;
     for (size_t count = 96;; count *= 3) {
       nearest = tree->Nearest(centres[centre], count);
@@ -25,11 +26,11 @@ Surroundings SurroundingsIn(const Space& space, const PointSet& centres, const P
   };
 }
 
-Surroundings SurroundingsOn(const Hinges& hinges, std::span<const SurfacePoint> centres,
-                            std::span<const SurfacePoint> points, const Progress& progress) {
-  std::vector<SurfacePoint> sorted(points.begin(), points.end());
-  std::ranges::sort(sorted, {}, &SurfacePoint::triangle);
-  return [&hinges, &progress, centres, sorted = std::move(sorted)](size_t centre, double reach) {
+Surroundings SurroundingsOn(const Hinges& hinges, std::vector<SurfacePoint> centres,
+                            std::vector<SurfacePoint> points, const Progress& progress) {
+  std::ranges::sort(points, {}, &SurfacePoint::triangle);
+  return [&hinges, &progress, centres = std::move(centres), sorted = std::move(points)](
+             size_t centre, double reach) {
     std::vector<double> distances;
     Unfolding unfolding(hinges, progress);
     unfolding.Start(centres[centre], reach);

@@ -13,16 +13,15 @@
 namespace nesots {
 
 // Gives the geodesic distances, in any order, from one of a set of centres to the points of another
-// set that lie within a reach of it. Threads may share it. It refers to what it was made from.
+// set that lie within a reach of it. Threads may share it.
 using Surroundings = std::function<std::vector<double>(size_t centre, double reach)>;
 
-[[nodiscard]] Surroundings SurroundingsIn(const Space& space, const PointSet& centres,
-                                          const PointSet& points);
+[[nodiscard]] Surroundings SurroundingsIn(const Space& space, PointSet centres, PointSet points);
 
 // Distances are measured in an unfolding of the triangles around the centre, in the hinges' unit.
-[[nodiscard]] Surroundings SurroundingsOn(const Hinges& hinges,
-                                          std::span<const SurfacePoint> centres,
-                                          std::span<const SurfacePoint> points,
+// It refers to the hinges and the progress.
+[[nodiscard]] Surroundings SurroundingsOn(const Hinges& hinges, std::vector<SurfacePoint> centres,
+                                          std::vector<SurfacePoint> points,
                                           const Progress& progress);
 
 }  // namespace nesots

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "core/domains/table.h"
 #include "core/geometry/vec3.h"
 
 namespace nesots {
@@ -66,13 +67,7 @@ Quaternion QuaternionOf(const Matrix3& rotation) {
   return q;
 }
 
-std::vector<Coordinates> CoordinatesOf(Domain domain) {
-  using enum Coordinates;
-  if (domain == Domain::kHyperbolic) return {kStandard, kPoincare};
-  if (domain == Domain::kRotations) return {kStandard, kWxyz, kMatrix};
-  if (domain == Domain::kProjective) return {kStandard, kAffine};
-  return {kStandard};
-}
+std::vector<Coordinates> CoordinatesOf(Domain domain) { return FactsOf(domain).coordinates; }
 
 std::vector<std::string> NumberedNames(std::string_view stem, size_t count) {
   std::vector<std::string> names(count, std::string(stem));
@@ -89,7 +84,8 @@ std::vector<std::string> AxisNames(size_t count) {
 
 std::vector<std::string> CoordinateNames(Domain domain, int dimension, Coordinates coordinates) {
   std::vector<std::string> names;
-  if (domain == Domain::kMesh) return AxisNames(3);
+  const DomainFacts& facts = FactsOf(domain);
+  if (facts.geometry == Geometry::kFlat) return AxisNames(facts.input.empty() ? dimension : 3);
   if (domain == Domain::kRotations) {
     if (coordinates == Coordinates::kWxyz) return {"qw", "qx", "qy", "qz"};
     if (coordinates != Coordinates::kMatrix) return {"qx", "qy", "qz", "qw"};

@@ -2,7 +2,7 @@
 
 #include <array>
 #include <numeric>
-#include <utility>
+#include <span>
 #include <vector>
 
 #include "core/base/parallel.h"
@@ -45,26 +45,21 @@ void ScaleToSum(std::vector<double>& shares, double total) {
 
 }  // namespace
 
-void AddLightColumns(const EnvironmentMap& map, const PointSet& directions, bool two_sided,
-                     Samples& samples) {
-  std::vector<double> u(directions.size());
-  std::vector<double> v = u;
-  std::array<std::vector<double>, 3> shares = {u, u, u};
+std::vector<std::vector<double>> LightColumns(const EnvironmentMap& map, const PointSet& directions,
+                                              bool two_sided) {
+  std::vector columns(5, std::vector<double>(directions.size()));
+  const auto shares = std::span(columns).last(3);
   ParallelFor(directions.size(), 2048, [&](size_t i) {
     const Vec3 direction = {directions[i][0], directions[i][1], directions[i][2]};
     const std::array<double, 2> place = LatLongOf(direction, map.convention);
-    u[i] = place[0];
-    v[i] = place[1];
+    columns[0][i] = place[0];
+    columns[1][i] = place[1];
     const Vec3 tint = Tint(map, direction, two_sided);
     for (size_t channel = 0; channel < 3; ++channel) shares[channel][i] = tint[channel];
   });
-  samples.columns.push_back({"u", std::move(u)});
-  samples.columns.push_back({"v", std::move(v)});
   const Vec3 integral = Integral(map.image);
-  for (size_t channel = 0; channel < 3; ++channel) {
-    ScaleToSum(shares[channel], integral[channel]);
-    samples.columns.push_back({std::string(1, "rgb"[channel]), std::move(shares[channel])});
-  }
+  for (size_t channel = 0; channel < 3; ++channel) ScaleToSum(shares[channel], integral[channel]);
+  return columns;
 }
 
 }  // namespace nesots

@@ -1,18 +1,17 @@
 #include <algorithm>
+#include <cmath>
 #include <numeric>
+#include <utility>
 
 #include "core/base/errors.h"
 #include "core/columns/columns.h"
 #include "core/geometry/vec3.h"
 #include "core/mesh/check.h"
+#include "core/mesh/places.h"
 #include "nesots/sample.h"
 
 namespace nesots {
 namespace {
-
-uint32_t FaceOf(const Mesh& mesh, size_t triangle) {
-  return mesh.faces.empty() ? triangle : mesh.faces[triangle];
-}
 
 uint32_t VertexAt(const Mesh& mesh, size_t corner) {
   return mesh.triangles[corner / 3][corner % 3];
@@ -30,6 +29,8 @@ void DistinctCorners(const Mesh& mesh, size_t first, size_t last, std::vector<si
 // The triangles and UVs of `rest` with the positions and normals of `pose`. Polygons are compared
 // whole, because one that bends may fall into other triangles.
 Mesh Posed(const Mesh& rest, const Mesh& pose) {
+  CheckMesh(rest);
+  CheckMesh(pose, "pose");
   const size_t count = rest.triangles.size();
   if (pose.triangles.size() != count) {
     throw BadField("pose", "{} has {} triangles and {} has {}, but a pose needs the same faces",
@@ -43,13 +44,13 @@ Mesh Posed(const Mesh& rest, const Mesh& pose) {
   std::vector<size_t> before;
   std::vector<size_t> after;
   for (size_t first = 0, last = 0; first < count; first = last) {
-    while (last < count && FaceOf(rest, last) == FaceOf(rest, first)) ++last;
+    while (last < count && PolygonOf(rest, last) == PolygonOf(rest, first)) ++last;
     DistinctCorners(rest, first, last, before);
     DistinctCorners(pose, first, last, after);
     if (!std::ranges::equal(before, after, {}, in_rest, in_pose)) {
       throw BadField("pose",
                      "face {} of {} has other vertices in {}, but a pose needs the same faces",
-                     FaceOf(rest, first), NameOf(rest), NameOf(pose));
+                     PolygonOf(rest, first), NameOf(rest), NameOf(pose));
     }
     if (pose.normals.empty()) continue;
     for (size_t corner = 3 * first; corner < 3 * last; ++corner) {
@@ -60,24 +61,72 @@ Mesh Posed(const Mesh& rest, const Mesh& pose) {
   return posed;
 }
 
+// A triangle keeps its mass as it stretches. One that collapses has no density.
+void Stretch(const Mesh& rest, const Mesh& posed, const Places& places, Samples& samples) {
+  for (auto& [name, values] : samples.columns) {
+    if (name != "pdf" && name != "radius") continue;
+    const bool is_pdf = name == "pdf";
+    auto& reals = std::get<std::vector<double>>(values);
+    for (size_t i = 0; i < places.size(); ++i) {
+      const uint32_t triangle = PointAt(places, i).triangle;
+      const double growth = Norm(AreaNormal(posed, triangle)) / Norm(AreaNormal(rest, triangle));
+      reals.at(i) = growth > 0 ? (is_pdf ? reals[i] / growth : reals[i] * std::sqrt(growth)) : 0;
+    }
+  }
+}
+
+Samples Narrowed(const Samples& samples, const std::vector<std::string>& wanted) {
+  ColumnPlan plan(wanted);
+  const std::span<const Column> columns = samples.columns;
+  const auto add = [&](std::span<const Column> group) {
+    ColumnPlan::Names names;
+    for (const Column& column : group) names.push_back(column.name);
+    const auto copy = [group](size_t row, std::span<double> values) {
+      for (size_t k = 0; k < group.size(); ++k) {
+        std::visit([&](const auto& column) { values[k] = column.at(row); }, group[k].values);
+      }
+    };
+    plan.AddRecipe(names, copy, std::holds_alternative<std::vector<uint32_t>>(group[0].values));
+  };
+  add(columns.first(samples.coordinate_columns));
+  for (size_t k = samples.coordinate_columns; k < columns.size(); ++k) add(columns.subspan(k, 1));
+  return plan.Make(0, samples.size());
+}
+
+Samples Carried(const Request& request, const Mesh& rest, const Mesh& posed, Samples rows,
+                size_t first) {
+  if (rows.FindReals("pdf") == nullptr) throw BadInput("the samples have no column pdf");
+  Placement placement = {.places = ToPlaces(SurfacePointsOf(rest, rows))};
+  if (const std::vector<uint32_t>* ids = rows.FindIndices("id")) {
+    placement.ids = *ids;
+  } else {
+    placement.ids.resize(rows.size());
+    std::iota(placement.ids.begin(), placement.ids.end(), first);
+  }
+  ColumnPlan plan;
+  AddSurfaceColumns(request, posed, placement, plan);
+  Samples moved = plan.Make(0, rows.size());
+  for (Column& column : rows.columns) {
+    if (std::ranges::count(moved.columns, column.name, &Column::name) > 0) continue;
+    moved.columns.push_back(std::move(column));
+  }
+  Stretch(rest, posed, placement.places, moved);
+  return request.columns.empty() ? moved : Narrowed(moved, request.columns);
+}
+
 }  // namespace
 
+Pose::Pose(const Request& request, const Mesh& pose) : request_(&request) {
+  if (!request.mesh) throw BadField("mesh", "a pose needs a mesh");
+  posed_ = Posed(*request.mesh, pose);
+}
+
+Samples Pose::Carry(const Samples& rows, size_t first) const {
+  return Carried(*request_, *request_->mesh, posed_, rows, first);
+}
+
 Samples ApplyPose(const Samples& samples, const Mesh& rest, const Mesh& pose) {
-  CheckMesh(rest);
-  CheckMesh(pose, "pose");
-  const Mesh posed = Posed(rest, pose);
-  const std::vector<SurfacePoint> points = SurfacePointsOf(rest, samples);
-  const std::vector<double>* rest_pdf = samples.FindReals("pdf");
-  if (rest_pdf == nullptr || rest_pdf->size() != points.size()) {
-    throw BadInput("the samples have no column pdf");
-  }
-  // A triangle keeps its mass as it stretches. One that collapses has no density.
-  std::vector<double> pdf = *rest_pdf;
-  for (size_t i = 0; i < points.size(); ++i) {
-    const double area = Norm(AreaNormal(posed, points[i].triangle));
-    pdf[i] *= area > 0 ? Norm(AreaNormal(rest, points[i].triangle)) / area : 0;
-  }
-  return SurfaceColumns(posed, points, std::move(pdf));
+  return Carried({}, rest, Posed(rest, pose), samples, 0);
 }
 
 }  // namespace nesots

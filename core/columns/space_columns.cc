@@ -7,8 +7,7 @@
 #include "core/columns/columns.h"
 #include "core/columns/coordinates.h"
 #include "core/columns/lights.h"
-#include "core/geometry/space.h"
-#include "core/measure/measure.h"
+#include "core/domains/table.h"
 
 namespace nesots {
 namespace {
@@ -19,7 +18,7 @@ constexpr size_t kBlock = 4096;
 double RadiusOf(const Space& space, double volume) {
   double low = 1e-30;
   double high = std::min(space.Diameter(), 32.0);
-  while (space.dimension == 1 && space.curvature() <= 0 && 2 * high < volume) high *= 2;
+  while (space.dimension == 1 && space.curvature() < 0 && 2 * high < volume) high *= 2;
   for (int step = 0; step < 60; ++step) {
     const double middle = std::sqrt(low * high);
     (space.BallVolume(middle) < volume ? low : high) = middle;
@@ -44,6 +43,15 @@ std::vector<double> Radii(const Space& space, const std::vector<double>& pdf) {
   }
   std::vector<double> radii(pdf.size());
   if (most == 0) return radii;
+  if (space.curvature() == 0) {
+    const double unit_ball = space.BallVolume(1);
+    ParallelFor(pdf.size(), kBlock, [&](size_t i) {
+      if (!has_mass(pdf[i])) return;
+      const double power = share(pdf[i]) / unit_ball;
+      radii[i] = space.dimension == 2 ? std::sqrt(power) : std::pow(power, 1.0 / space.dimension);
+    });
+    return radii;
+  }
   const double smallest = RadiusOf(space, share(most));
   const double growth = std::log(RadiusOf(space, share(least)) / smallest) / kSteps;
   std::vector<double> volumes(growth > 0 ? kSteps + 1 : 0);
@@ -73,28 +81,25 @@ std::vector<std::string> NamesOf(const Request& request) {
 
 }  // namespace
 
-Samples SpaceColumns(const Request& request, const PointSet& points, std::vector<double> pdf) {
-  const std::vector<std::string> names = NamesOf(request);
-  std::vector<std::vector<double>> values(names.size(), std::vector<double>(points.size()));
-  ParallelBlocks(points.size(), kBlock, [&](size_t begin, size_t end) {
-    std::vector<double> given(names.size());
-    for (size_t i = begin; i < end; ++i) {
-      FromStandard(request.coordinates, points[i], given);
-      for (size_t k = 0; k < given.size(); ++k) values[k][i] = given[k];
-    }
+void AddDensityColumns(const Space& space, const PdfSource& pdf, ColumnPlan& plan) {
+  plan.AddWhole({"pdf", "radius"}, [&] {
+    ColumnPlan::Values values(2);
+    values[0] = pdf();
+    values[1] = Radii(space, values[0]);
+    return values;
   });
+}
 
-  Samples samples = {.coordinate_columns = names.size()};
-  for (size_t k = 0; k < names.size(); ++k) {
-    samples.columns.push_back({names[k], std::move(values[k])});
-  }
-  std::vector<double> radii = Radii(SpaceOf(request), pdf);
-  samples.columns.push_back({"pdf", std::move(pdf)});
-  samples.columns.push_back({"radius", std::move(radii)});
+void AddSpaceColumns(const Request& request, const PointSet& points, const PdfSource& pdf,
+                     ColumnPlan& plan) {
+  plan.AddRecipe(NamesOf(request), [&](size_t row, std::span<double> values) {
+    FromStandard(request.coordinates, points[row], values);
+  });
+  AddDensityColumns(SpaceOf(request), pdf, plan);
   if (const auto* map = std::get_if<EnvironmentMap>(&request.density)) {
-    AddLightColumns(*map, points, request.domain == Domain::kProjective, samples);
+    const bool two_sided = request.domain == Domain::kProjective;
+    plan.AddWhole({"u", "v", "r", "g", "b"}, [&] { return LightColumns(*map, points, two_sided); });
   }
-  return samples;
 }
 
 PointSet PointsOf(const Request& request, const Samples& samples) {

@@ -3,43 +3,15 @@
 #include <numbers>
 
 #include "core/base/errors.h"
-#include "core/base/parallel.h"
 #include "core/columns/columns.h"
 #include "core/columns/coordinates.h"
+#include "core/columns/instances.h"
 #include "core/geometry/vec3.h"
+#include "core/mesh/check.h"
+#include "core/mesh/places.h"
 
 namespace nesots {
 namespace {
-
-constexpr size_t kRowsATask = 4096;
-
-// Adds a column for each name, filled from the array that `row(i)` returns.
-template <typename Row>
-void AddColumns(Samples& samples, size_t count, const std::vector<std::string>& names,
-                const Row& row) {
-  using Values = std::vector<typename decltype(row(0))::value_type>;
-  std::vector<Values> values(names.size());
-  for (Values& column : values) column.resize(count);
-  ParallelFor(count, kRowsATask, [&](size_t i) {
-    const auto entries = row(i);
-    for (size_t k = 0; k < entries.size(); ++k) values[k][i] = entries[k];
-  });
-  for (size_t k = 0; k < names.size(); ++k) {
-    samples.columns.push_back({names[k], std::move(values[k])});
-  }
-}
-
-template <size_t N>
-std::array<double, N> Interpolate(const std::vector<std::array<float, N>>& by_corner,
-                                  const SurfacePoint& point) {
-  std::array<double, N> value = {};
-  for (size_t corner = 0; corner < 3; ++corner) {
-    for (size_t k = 0; k < N; ++k) {
-      value[k] += point.weights[corner] * by_corner[3 * size_t{point.triangle} + corner][k];
-    }
-  }
-  return value;
-}
 
 bool IsUnit(const Vec3& vector) { return std::abs(Dot(vector, vector) - 1) < 1e-9; }
 
@@ -67,12 +39,34 @@ Vec3 TangentOf(const Mesh& mesh, size_t triangle) {
   return (1 / area) * (step(2, 1) * first - step(1, 1) * (mesh.positions[c] - mesh.positions[a]));
 }
 
-// The rotation that takes +Z to the normal, and +X as near to the tangent as it then can.
-Quaternion Orientation(const Vec3& z, const Vec3& tangent) {
-  Vec3 y = Cross(z, Normalized(tangent));
-  if (!(Norm(y) > 1e-6)) y = Cross(z, std::abs(z[0]) < 0.5 ? Vec3{1, 0, 0} : Vec3{0, 1, 0});
-  y = Normalized(y);
-  const Vec3 x = Cross(y, z);
+// `part` of the way from one unit vector to another, along a great circle.
+Vec3 Between(const Vec3& from, const Vec3& to, double part) {
+  const Vec3 normal = Cross(from, to);
+  const double angle = part * std::atan2(Norm(normal), Dot(from, to));
+  // Between opposites any way will do, and x is never up.
+  const Vec3 aside = Norm(normal) > 1e-12 ? Normalized(Cross(normal, from)) : Vec3{1, 0, 0};
+  return std::cos(angle) * from + std::sin(angle) * aside;
+}
+
+// The rotation that takes the up axis to the normal, or part of the way there, and +X as near to
+// the tangent as it then can. The spin comes on top.
+Quaternion Orientation(const Request& request, const Vec3& normal, const Vec3& tangent,
+                       uint32_t id) {
+  const bool y_up = request.up == UpAxis::kY;
+  const Vec3 up = y_up ? Vec3{0, 1, 0} : Vec3{0, 0, 1};
+  const Vec3 axis = request.align ? Between(up, normal, *request.align) : normal;
+  Vec3 left = Cross(axis, Normalized(tangent));
+  if (!(Norm(left) > 1e-6)) {
+    left = Cross(axis, std::abs(axis[0]) < 0.5 ? Vec3{1, 0, 0} : Vec3{0, 1, 0});
+  }
+  left = Normalized(left);
+  if (request.spin) {
+    const double angle = 2 * std::numbers::pi * ChanceOf(id, Trait::kSpin);
+    left = std::cos(angle) * left + std::sin(angle) * Cross(axis, left);
+  }
+  const Vec3 x = Cross(left, axis);
+  const Vec3 y = y_up ? axis : left;
+  const Vec3 z = y_up ? -1 * left : axis;
   return QuaternionOf({x[0], y[0], z[0], x[1], y[1], z[1], x[2], y[2], z[2]});
 }
 
@@ -103,31 +97,35 @@ const std::vector<T>& Required(const std::vector<T>* column, size_t size) {
 
 }  // namespace
 
-Samples SurfaceColumns(const Mesh& mesh, std::span<const SurfacePoint> points,
-                       std::vector<double> pdf) {
-  Samples samples = {.coordinate_columns = 3};
-  const auto add = [&](const std::vector<std::string>& names, const auto& row) {
-    AddColumns(samples, points.size(), names, [&](size_t i) { return row(points[i]); });
-  };
-  using Point = const SurfacePoint&;
-  add({"x", "y", "z"}, [&](Point point) { return PositionOf(point, mesh); });
-  add({"face"}, [&](Point point) {
-    return std::array{mesh.faces.empty() ? point.triangle : mesh.faces[point.triangle]};
+void AddSurfaceColumns(const Request& request, const Mesh& mesh, const Placement& placement,
+                       ColumnPlan& plan) {
+  const auto at = [&placement](size_t row) { return PointAt(placement.places, row); };
+  plan.Add({"x", "y", "z"}, [&, at](size_t row) {
+    if (placement.origins.empty() || !placement.origins[row].stays)
+      return PositionOf(at(row), mesh);
+    // To the last bit, which the way through the weights would not give.
+    const double* earlier = &request.keep->coordinates[3 * size_t{placement.origins[row].row}];
+    return Vec3{earlier[0], earlier[1], earlier[2]};
   });
-  add({"v0", "v1", "v2"}, [&](Point point) { return mesh.triangles[point.triangle]; });
-  add({"b0", "b1", "b2"}, [](Point point) { return point.weights; });
-  add({"nx", "ny", "nz", "qx", "qy", "qz", "qw"}, [&](Point point) {
+  plan.Add({"face"}, [&, at](size_t row) { return std::array{PolygonOf(mesh, at(row).triangle)}; });
+  plan.Add({"v0", "v1", "v2"}, [&, at](size_t row) { return mesh.triangles[at(row).triangle]; });
+  plan.Add({"b0", "b1", "b2"}, [at](size_t row) { return at(row).weights; });
+  plan.Add({"nx", "ny", "nz", "qx", "qy", "qz", "qw"}, [&, at](size_t row) {
+    const SurfacePoint point = at(row);
     const Vec3 n = NormalAt(mesh, point);
-    const Quaternion q = Orientation(n, TangentOf(mesh, point.triangle));
+    const Quaternion q =
+        Orientation(request, n, TangentOf(mesh, point.triangle), placement.IdOf(row));
     return std::array{n[0], n[1], n[2], q[0], q[1], q[2], q[3]};
   });
-  if (!mesh.uvs.empty()) add({"u", "v"}, [&](Point point) { return Interpolate(mesh.uvs, point); });
-  // The radius of the disc that holds one sample's share of the mass.
-  const double discs = std::numbers::pi * static_cast<double>(points.size());
-  AddColumns(samples, points.size(), {"pdf", "radius"}, [&](size_t i) {
-    return std::array{pdf[i], pdf[i] > 0 ? 1 / std::sqrt(discs * pdf[i]) : 0};
-  });
-  return samples;
+  if (mesh.uvs.empty()) return;
+  plan.Add({"u", "v"}, [&, at](size_t row) { return Interpolate(mesh.uvs, at(row)); });
+}
+
+bool NamesItsTriangles(const Samples& samples) {
+  return std::ranges::all_of(std::array{"face", "v0", "v1", "v2", "b0", "b1", "b2"},
+                             [&](const char* name) {
+                               return std::ranges::count(samples.columns, name, &Column::name) > 0;
+                             });
 }
 
 std::vector<SurfacePoint> SurfacePointsOf(const Mesh& mesh, const Samples& samples) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <nanoflann.hpp>
 #include <tuple>
 #include <utility>
@@ -11,10 +12,23 @@
 namespace nesots {
 namespace {
 
+// With more periodic axes than this, a query has so many copies that a scan is quicker.
+constexpr size_t kMostImageAxes = 8;
+
+std::tuple<double, uint32_t> Rank(const Neighbour& n) { return {n.distance, n.index}; }
+
+// A point may have been found from several sides.
+void KeepNearest(size_t count, std::vector<Neighbour>& found) {
+  std::ranges::sort(found, {}, [](const Neighbour& n) { return Rank(n); });
+  found.erase(std::ranges::unique(found, {}, &Neighbour::index).begin(), found.end());
+  found.resize(std::min(found.size(), count));
+}
+
 // Coordinates in which straight lines rank near neighbours as geodesics do.
 void ToChordal(const Space& space, Space::In point, Space::Out result) {
   const double scale = space.geometry == Geometry::kHyperbolic ? 1 / (1 + point.back()) : 1;
   for (size_t k = 0; k < result.size(); ++k) result[k] = scale * point[k];
+  if (!space.periods.empty()) space.Normalize(result);
 }
 
 // The view of a point set that nanoflann asks for.
@@ -48,31 +62,69 @@ Neighbours::Neighbours(const Space& space, const PointSet& points)
 
 Neighbours::~Neighbours() = default;
 
-std::vector<Neighbour> Neighbours::Nearest(std::span<const double> query, size_t count) const {
-  count = std::min(count, points_.size());
-  if (count == 0) return {};
-  std::array<double, kMaxDimension + 1> storage;
-  const std::span<double> chordal(storage.data(), tree_->cloud.points.width());
-  ToChordal(space_, query, chordal);
-
+void Neighbours::Search(std::span<const double> query, std::span<const double> image, size_t count,
+                        std::vector<Neighbour>& nearest) const {
   std::vector<uint32_t> indices(count);
   std::vector<double> squares(count);
   nanoflann::KNNResultSet<double, uint32_t> found(count);
   found.init(indices.data(), squares.data());
-  tree_->index.findNeighbors(found, chordal.data(), {});
-  if (space_.geometry == Geometry::kProjective) {
-    for (double& coordinate : chordal) coordinate = -coordinate;
-    tree_->index.findNeighbors(found, chordal.data(), {});
+  // What is no nearer than the last so far is of no use. Chords are shorter than their arcs.
+  if (!nearest.empty()) squares.back() = std::pow(nearest.back().distance, 2);
+  tree_->index.findNeighbors(found, image.data(), {});
+  for (const uint32_t i : std::span(indices).first(found.size())) {
+    nearest.push_back({i, space_.Distance(query, points_[i])});
   }
+  KeepNearest(count, nearest);
+}
 
+void Neighbours::SearchAcross(std::span<const double> query, std::span<double> image, size_t axis,
+                              double square, size_t count, std::vector<Neighbour>& nearest) const {
+  for (; axis < space_.periods.size(); ++axis) {
+    const double period = space_.periods[axis];
+    const double own = image[axis];
+    const double further = square + std::pow(std::min(own, period - own), 2);
+    if (further >= std::pow(nearest.back().distance, 2)) continue;
+    image[axis] += 2 * own < period ? period : -period;
+    Search(query, image, count, nearest);
+    SearchAcross(query, image, axis + 1, further, count, nearest);
+    image[axis] = own;
+  }
+}
+
+std::vector<Neighbour> Neighbours::Nearest(std::span<const double> query, size_t count) const {
+  count = std::min(count, points_.size());
   std::vector<Neighbour> nearest;
+  if (count == 0) return nearest;
+  if (space_.periods.size() > kMostImageAxes) {
+    for (uint32_t i = 0; i < points_.size(); ++i) {
+      nearest.push_back({i, space_.Distance(query, points_[i])});
+    }
+    std::ranges::nth_element(nearest, nearest.begin() + count - 1, {}, Rank);
+    nearest.resize(count);
+    KeepNearest(count, nearest);
+    return nearest;
+  }
+  std::array<double, kMaxDimension + 1> storage;
+  const std::span<double> image(storage.data(), tree_->cloud.points.width());
+  ToChordal(space_, query, image);
   nearest.reserve(count);
-  for (const uint32_t i : indices) nearest.push_back({i, space_.Distance(query, points_[i])});
-  std::ranges::sort(nearest, {},
-                    [](const Neighbour& n) { return std::tuple(n.distance, n.index); });
-  // Only a point at a right angle to a projective query can be found from both sides.
-  nearest.erase(std::ranges::unique(nearest, {}, &Neighbour::index).begin(), nearest.end());
+  Search(query, image, count, nearest);
+  if (nearest.empty()) return {Neighbour{0, INFINITY}};  // The query is not finite.
+  SearchAcross(query, image, 0, 0, count, nearest);
+  if (space_.geometry == Geometry::kProjective) {
+    for (double& coordinate : image) coordinate = -coordinate;
+    Search(query, image, count, nearest);
+  }
   return nearest;
+}
+
+Neighbour Neighbours::Nearest(std::span<const double> query) const {
+  if (space_.curvature() != 0 || !space_.periods.empty()) return Nearest(query, 1).front();
+  Neighbour nearest;
+  nanoflann::KNNResultSet<double, uint32_t> found(1);
+  found.init(&nearest.index, &nearest.distance);
+  tree_->index.findNeighbors(found, query.data(), {});
+  return {nearest.index, std::sqrt(nearest.distance)};
 }
 
 }  // namespace nesots

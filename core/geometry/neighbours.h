@@ -29,8 +29,18 @@ class Neighbours {
   // The `count` points nearest to `query`, or all if there are fewer, nearest first.
   [[nodiscard]] std::vector<Neighbour> Nearest(std::span<const double> query, size_t count) const;
 
+  // The same for one point, and quicker. Requires that there is one.
+  [[nodiscard]] Neighbour Nearest(std::span<const double> query) const;
+
  private:
   struct Tree;
+
+  // Adds the `count` points that are nearest in a straight line, and keeps the `count` best.
+  void Search(std::span<const double> query, std::span<const double> image, size_t count,
+              std::vector<Neighbour>& nearest) const;
+  // Searches around the copies of the query across the periodic faces from `axis` on.
+  void SearchAcross(std::span<const double> query, std::span<double> image, size_t axis,
+                    double square, size_t count, std::vector<Neighbour>& nearest) const;
 
   Space space_;
   const PointSet& points_;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <span>
 #include <vector>
 
@@ -22,6 +23,14 @@ class PointSet {
   // Takes one point, or the coordinates of several.
   void Append(std::span<const double> points) {
     coordinates_.insert(coordinates_.end(), points.begin(), points.end());
+  }
+
+  // These points, in this order.
+  [[nodiscard]] PointSet Only(std::span<const uint32_t> indices) const {
+    PointSet chosen(0, width_);
+    chosen.coordinates_.reserve(indices.size() * width_);
+    for (const uint32_t i : indices) chosen.Append((*this)[i]);
+    return chosen;
   }
 
   bool operator==(const PointSet&) const = default;

@@ -14,6 +14,11 @@ double NearerSign(const Space& space, Space::In a, Space::In b) {
   return space.geometry == Geometry::kProjective && space.Dot(a, b) < 0 ? -1 : 1;
 }
 
+// The shortest way from one coordinate to another, where they repeat.
+double Step(double from, double to, double period) {
+  return to - from - period * std::nearbyint((to - from) / period);
+}
+
 // The radius of the circle of points at a distance from a centre: sin, sinh or the distance.
 double Sine(const Space& space, double distance) {
   if (space.curvature() == 0) return distance;
@@ -58,7 +63,10 @@ double Space::Distance(In a, In b) const {
   if (curvature() < 0) return 2 * std::asinh(HyperbolicChord(a, b) / 2);
   const double sign = NearerSign(*this, a, b);
   double square = 0;
-  for (size_t k = 0; k < a.size(); ++k) square += (a[k] - sign * b[k]) * (a[k] - sign * b[k]);
+  for (size_t k = 0; k < a.size(); ++k) {
+    const double step = periods.empty() ? a[k] - sign * b[k] : Step(a[k], b[k], periods[k]);
+    square += step * step;
+  }
   const double chord = std::sqrt(square);
   return curvature() == 0 ? chord : 2 * std::asin(std::min(chord / 2, 1.0));
 }
@@ -71,6 +79,10 @@ void Space::Normalize(Out point) const {
     point.back() = 0;
     point.back() = std::sqrt(1 + Dot(point, point));
   }
+  for (size_t k = 0; k < periods.size(); ++k) {
+    point[k] -= periods[k] * std::floor(point[k] / periods[k]);
+    if (point[k] < 0 || point[k] >= periods[k]) point[k] = 0;  // By rounding.
+  }
 }
 
 void Space::Exp(In point, In tangent, Out result) const {
@@ -82,6 +94,8 @@ void Space::Exp(In point, In tangent, Out result) const {
 }
 
 void Space::Log(In from, In to, Out result) const {
+  for (size_t k = 0; k < periods.size(); ++k) result[k] = Step(from[k], to[k], periods[k]);
+  if (!periods.empty()) return;
   const double sign = NearerSign(*this, from, to);
   const double distance = Distance(from, to);
   const double stay = Cosine(*this, distance);
@@ -105,6 +119,7 @@ double Space::BallVolume(double radius) const {
   if (radius >= Diameter()) return SphereVolume(dimension) * Diameter() / pi;
   if (dimension == 1) return 2 * radius;
   if (dimension == 2) return 4 * pi * std::pow(Sine(*this, radius / 2), 2);
+  if (curvature() == 0) return ShellVolume(radius) * radius / dimension;
   // Three-point Gauss-Legendre rules, on panels over which the shell grows by a bounded factor.
   const int panels = static_cast<int>(std::ceil((dimension - 2) * (1 + 2 * radius)));
   const double half = radius / panels / 2;

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <span>
+#include <vector>
 
 namespace nesots {
 
@@ -16,6 +17,8 @@ struct Space {
 
   Geometry geometry = Geometry::kSphere;
   int dimension = 2;
+  // The sides of a flat box at the origin whose opposite faces are joined, or none.
+  std::vector<double> periods;
 
   [[nodiscard]] size_t width() const { return dimension + (geometry == Geometry::kFlat ? 0 : 1); }
 
@@ -29,13 +32,13 @@ struct Space {
 
   [[nodiscard]] double Distance(In a, In b) const;
 
-  // Puts a point that has drifted back on the manifold.
+  // Puts a point that has drifted back on the manifold, and into the periodic box.
   void Normalize(Out point) const;
 
   // Follows the geodesic from `point` along `tangent` (section 3.4 of Genest et al. 2024).
   void Exp(In point, In tangent, Out result) const;
 
-  // The tangent at `from` whose `Exp` is `to`; in projective space, the nearer of `to` and -`to`.
+  // The tangent at `from` whose `Exp` is `to`; of several, the shortest.
   void Log(In from, In to, Out result) const;
 
   // The greatest distance between two points.

@@ -10,6 +10,7 @@
 #include <set>
 
 #include "core/columns/coordinates.h"
+#include "core/domains/table.h"
 #include "core/geometry/lat_long.h"
 #include "core/io/color.h"
 #include "core/io/text.h"
@@ -130,7 +131,7 @@ class PointColumns {
   }
 
   void CheckNoFurtherAxis(ColumnNames header, Coordinates coordinates, const Names& names) const {
-    if (request_.domain == Domain::kMesh || request_.domain == Domain::kRotations) return;
+    if (FactsOf(request_.domain).dimension > 0) return;
     for (const std::string& name :
          CoordinateNames(request_.domain, request_.dimension + 1, coordinates)) {
       const bool pads_a_scene = name == "y" || name == "z";
@@ -294,7 +295,7 @@ void CheckBlanks(const Source& source, const Table& table, const Request& reques
 }  // namespace
 
 PointList ReadPointList(const Source& source, TableReader read, const Request& request) {
-  if (request.domain != Domain::kMesh && request.domain != Domain::kRotations &&
+  if (FactsOf(request.domain).dimension == 0 &&
       (request.dimension < 1 || request.dimension > kMaxDimension)) {
     throw BadField("dimension", "the dimension is {}, but must be from 1 to {}", request.dimension,
                    kMaxDimension);

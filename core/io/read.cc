@@ -108,7 +108,7 @@ Density ReadDensity(const File& file, const Request& request, const ReadOptions&
   const bool on_mesh = request.domain == Domain::kMesh;
   if (type.read_image != nullptr) {
     Image image = ReadImage(file, options);
-    if (on_mesh) return Texture{std::move(image)};
+    if (on_mesh || request.domain == Domain::kBox) return Texture{std::move(image)};
     return AsEnvironmentMap(source, std::move(image));
   }
   if (type.read_table == nullptr) {

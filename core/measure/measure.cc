@@ -89,20 +89,8 @@ void Measure::Confine(PointSet& points, Random random) const {
   }
 }
 
-Space SpaceOf(const Request& request) {
-  switch (request.domain) {
-    case Domain::kProjective:
-      return {Geometry::kProjective, request.dimension};
-    case Domain::kRotations:
-      return {Geometry::kProjective, 3};
-    case Domain::kHyperbolic:
-      return {Geometry::kHyperbolic, request.dimension};
-    case Domain::kMesh:
-      return {Geometry::kFlat, 3};
-    case Domain::kSphere:
-      break;
-  }
-  return {Geometry::kSphere, request.dimension};
+PointSet Measure::Checked(const PointList& list, const char* field) const {
+  return CheckedPoints(list, space_, field);
 }
 
 std::unique_ptr<Measure> MakeMeasure(const Request& request) {

@@ -3,9 +3,11 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <utility>
 #include <vector>
 
 #include "core/base/random.h"
+#include "core/domains/table.h"
 #include "core/geometry/point_set.h"
 #include "core/geometry/space.h"
 #include "nesots/request.h"
@@ -16,7 +18,7 @@ namespace nesots {
 // Immutable after construction, so threads may share it.
 class Measure {
  public:
-  explicit Measure(Space space) : space_(space) {}
+  explicit Measure(Space space) : space_(std::move(space)) {}
   Measure(const Measure&) = delete;
   Measure& operator=(const Measure&) = delete;
   virtual ~Measure() = default;
@@ -25,6 +27,11 @@ class Measure {
 
   // Whether this is the volume of a whole sphere or projective space.
   [[nodiscard]] virtual bool IsHomogeneous() const { return false; }
+
+  // True only if the density is constant within that ball.
+  [[nodiscard]] virtual bool IsEvenAround(Space::In /*point*/, double /*radius*/) const {
+    return IsHomogeneous();
+  }
 
   // `count` distinct points of equal mass, stratified.
   [[nodiscard]] virtual PointSet Draw(size_t count, Random random) const = 0;
@@ -40,19 +47,20 @@ class Measure {
 
   // Moves each point at which the density is zero to a place nearby at which it is not, and
   // parts points that coincide.
-  void Confine(PointSet& points, Random random) const;
+  virtual void Confine(PointSet& points, Random random) const;
 
- private:
   // For each point, whether it lies outside the support.
   [[nodiscard]] virtual std::vector<uint8_t> Strays(const PointSet& points) const;
 
+  // `CheckedPoints`, which also refuses points outside the domain.
+  [[nodiscard]] virtual PointSet Checked(const PointList& list, const char* field) const;
+
+ private:
   Space space_;
 };
 
-// The space of a request whose domain is not a mesh.
-[[nodiscard]] Space SpaceOf(const Request& request);
-
-// The request's target, which may refer to the request. Throws `Error` if the density is unfit.
+// The target of a request in a curved space, which may refer to the request. Throws `Error` if the
+// density is unfit.
 [[nodiscard]] std::unique_ptr<Measure> MakeMeasure(const Request& request);
 
 // The list's points, put exactly on the manifold. Throws `Error`, blaming `field`, for a point that

@@ -36,6 +36,8 @@ class LinearField final : public SurfaceField {
   LinearField(const Mesh& mesh, std::vector<double> values, Site site)
       : mesh_(mesh), values_(std::move(values)), site_(site) {}
 
+  [[nodiscard]] bool IsConstant() const override { return values_.empty(); }
+
   [[nodiscard]] double At(const SurfacePoint& point) const override {
     return Dot(CornerValues(point.triangle), point.weights);
   }

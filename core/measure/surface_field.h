@@ -47,6 +47,8 @@ class SurfaceField {
   SurfaceField& operator=(const SurfaceField&) = delete;
   virtual ~SurfaceField() = default;
 
+  [[nodiscard]] virtual bool IsConstant() const { return false; }
+
   [[nodiscard]] virtual double At(const SurfacePoint& point) const = 0;
 
   [[nodiscard]] virtual double MeanOver(uint32_t triangle) const = 0;

@@ -26,6 +26,9 @@ class SurfaceMeasure {
   // One for each triangle. They sum to one.
   [[nodiscard]] std::span<const double> masses() const { return masses_; }
 
+  // True only if the density is the same on the whole mesh.
+  [[nodiscard]] bool IsUniform() const { return field_->IsConstant(); }
+
   // False if the triangle's corners are in line up to rounding. It then has no mass either.
   [[nodiscard]] bool HasArea(uint32_t triangle) const;
 

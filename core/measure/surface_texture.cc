@@ -18,7 +18,6 @@ namespace {
 
 // Bounds the work on meshes whose triangles repeat the picture many times.
 constexpr size_t kBandBudget = size_t{1} << 26;
-constexpr double kMaxUv = 1e6;
 
 size_t Wrapped(double place, size_t size) {
   const auto period = static_cast<int64_t>(size);
@@ -224,15 +223,7 @@ class TextureField final : public SurfaceField {
 }  // namespace
 
 std::unique_ptr<SurfaceField> MakeTextureField(const Mesh& mesh, const Image& image) {
-  if (mesh.uvs.empty()) {
-    throw BadField("density", "{}: a texture needs UVs, and {} has none", image.name, NameOf(mesh));
-  }
-  for (size_t corner = 0; corner < mesh.uvs.size(); ++corner) {
-    const auto [u, v] = mesh.uvs[corner];
-    if (std::abs(u) <= kMaxUv && std::abs(v) <= kMaxUv) continue;
-    throw BadField("mesh", "{}: triangle {} has the UV ({}, {}), but UVs must be within {} of zero",
-                   NameOf(mesh), corner / 3, u, v, kMaxUv);
-  }
+  CheckUvs(mesh, image.name, "density");
   CheckImage(image);
   if (std::ranges::all_of(image.pixels, [](const auto& rgb) { return Luminance(rgb) == 0; })) {
     throw BadField("density", "{}: the texture is all black", image.name);

@@ -53,6 +53,19 @@ void CheckMesh(const Mesh& mesh, const char* field) {
   check_size("normals", mesh.normals.size(), 3 * triangles);
 }
 
+void CheckUvs(const Mesh& mesh, std::string_view texture, const char* field) {
+  constexpr double kMaxUv = 1e6;
+  if (mesh.uvs.empty()) {
+    throw BadField(field, "{}: a texture needs UVs, and {} has none", texture, NameOf(mesh));
+  }
+  for (size_t corner = 0; corner < mesh.uvs.size(); ++corner) {
+    const auto [u, v] = mesh.uvs[corner];
+    if (std::abs(u) <= kMaxUv && std::abs(v) <= kMaxUv) continue;
+    throw BadField("mesh", "{}: triangle {} has the UV ({}, {}), but UVs must be within {} of zero",
+                   NameOf(mesh), corner / 3, u, v, kMaxUv);
+  }
+}
+
 size_t PolygonCount(const Mesh& mesh) {
   return mesh.faces.empty() ? mesh.triangles.size() : size_t{std::ranges::max(mesh.faces)} + 1;
 }

@@ -11,6 +11,14 @@ void CheckMesh(const Mesh& mesh, const char* field = "mesh");
 // The number of polygons in the mesh's file.
 [[nodiscard]] size_t PolygonCount(const Mesh& mesh);
 
+// The polygon of the mesh's file that a triangle is part of.
+[[nodiscard]] inline uint32_t PolygonOf(const Mesh& mesh, size_t triangle) {
+  return mesh.faces.empty() ? triangle : mesh.faces[triangle];
+}
+
+// Throws `Error`, blaming `field`, unless the mesh has UVs of a sane size for a texture.
+void CheckUvs(const Mesh& mesh, std::string_view texture, const char* field);
+
 // What messages call a mesh: its name, or "the mesh".
 [[nodiscard]] std::string_view NameOf(const Mesh& mesh);
 

@@ -1,7 +1,9 @@
 #pragma once
 
 #include <array>
+#include <cstddef>
 #include <cstdint>
+#include <vector>
 
 #include "nesots/data.h"
 
@@ -30,6 +32,19 @@ struct SurfacePoint {
     for (int axis = 0; axis < 3; ++axis) position[axis] += point.weights[corner] * vertex[axis];
   }
   return position;
+}
+
+// The value at a point of a list that has three entries for each triangle, such as `Mesh::uvs`.
+template <size_t N>
+[[nodiscard]] std::array<double, N> Interpolate(const std::vector<std::array<float, N>>& by_corner,
+                                                const SurfacePoint& point) {
+  std::array<double, N> value = {};
+  for (size_t corner = 0; corner < 3; ++corner) {
+    for (size_t k = 0; k < N; ++k) {
+      value[k] += point.weights[corner] * by_corner[3 * size_t{point.triangle} + corner][k];
+    }
+  }
+  return value;
 }
 
 }  // namespace nesots

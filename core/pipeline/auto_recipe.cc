@@ -73,4 +73,13 @@ SlicedSettings TransportSettings(const Measure& target, const Request& request, 
   return settings;
 }
 
+uint64_t AutoMemory(const Request& request, size_t count) {
+  constexpr std::array<uint64_t, 3> kBytes2 = {950, 1550, 3250};
+  constexpr std::array<uint64_t, 3> kBytes3 = {2500, 5000, 11'500};
+  const int fixed = FactsOf(request.domain).dimension;
+  const int dimension = fixed > 0 ? fixed : request.dimension;
+  if (dimension != 2 && dimension != 3) return 0;
+  return count * (dimension == 3 ? kBytes3 : kBytes2)[static_cast<size_t>(request.quality)];
+}
+
 }  // namespace nesots

@@ -28,4 +28,8 @@ struct Recipe {
 [[nodiscard]] SlicedSettings TransportSettings(const Measure& target, const Request& request,
                                                size_t count);
 
+// The peak memory in bytes of `SampleAuto` beside its inputs, but for sliced transport that does
+// all the work or that the request asks for. The request may be unchecked, and its inputs empty.
+[[nodiscard]] uint64_t AutoMemory(const Request& request, size_t count);
+
 }  // namespace nesots

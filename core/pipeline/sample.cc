@@ -1,8 +1,7 @@
-// From a request to its result: measure, count, method, order, columns.
+// From a request to its result, the same way for every domain.
 #include "nesots/sample.h"
 
 #include <algorithm>
-#include <cmath>
 #include <span>
 #include <utility>
 
@@ -11,80 +10,22 @@
 #include "core/base/progress.h"
 #include "core/columns/columns.h"
 #include "core/columns/hull.h"
-#include "core/conformal/pipeline.h"
-#include "core/measure/measure.h"
-#include "core/measure/surface_measure.h"
-#include "core/pipeline/auto.h"
+#include "core/domains/table.h"
+#include "core/domains/target.h"
 #include "core/pipeline/validate.h"
-#include "core/refine/locate.h"
-#include "core/refine/progressive.h"
-#include "core/refine/spacing.h"
-#include "core/transport/sliced.h"
 
 namespace nesots {
 namespace {
 
-template <typename Target>
+// Enough for every core to have a share, and still within its cache.
+constexpr size_t kRowsAPiece = 1 << 15;
+
 size_t CountOn(const Target& target, const Request& request) {
-  if (request.spacing == 0) return GivenCount(request);
-  const double count = CountForSpacing(target, request.spacing);
+  if (const size_t given = GivenCount(request); given > 0) return given;
+  const double count = target.ImpliedCount();
   if (count <= static_cast<double>(CountLimit(request))) return static_cast<size_t>(count);
   throw OverLimit("spacing", "a spacing of {} takes {:.0f} samples, but the limit is {}",
                   request.spacing, count, CountLimit(request));
-}
-
-// A homogeneous target draws lattices, whose peaks in the spectrum would outlast the solver.
-// Several laid over each other are still even, but have no local order.
-PointSet SlicedStart(const Measure& target, size_t count, Random random) {
-  const size_t layers = std::min<size_t>(target.IsHomogeneous() ? 4 : 1, count);
-  PointSet start(0, target.space().width());
-  for (size_t layer = 0; layer < layers; ++layer) {
-    start.Append(target.Draw((count + layer) / layers, random.Fork(layer)).coordinates());
-  }
-  return start;
-}
-
-// Algorithm 1 of Genest et al. 2024, and its projective variant.
-PointSet SampleSliced(const Measure& target, const Request& request, size_t count, PointSet start,
-                      Progress& progress) {
-  SlicedOptions options = request.sliced;
-  if (options.pooling == Pooling::kAuto && std::holds_alternative<Uniform>(request.density)) {
-    options.pooling = Pooling::kMean;
-  }
-  const SlicedSettings settings =
-      TunedSettings(target.space(), target.IsHomogeneous(), count, options);
-  const Random random(request.seed);
-  progress.Begin("sliced", 0.95);
-  PointSet points =
-      start.size() > 0 ? std::move(start) : SlicedStart(target, count, random.Fork(0));
-  SolveSliced(target, settings, random.Fork(1), progress, points);
-  target.Confine(points, random.Fork(2));
-  return points;
-}
-
-// Transport puts a sample at the centre of its cell, and the centre of a large hyperbolic cell lies
-// nearer to the origin than most of its mass.
-void WarnIfSparse(const Measure& target, size_t count, Progress& progress) {
-  if (target.space().curvature() >= 0) return;
-  const double unit_balls = 1 / (target.TypicalDensity() * target.space().BallVolume(1));
-  const double enough = std::ceil(unit_balls - 1e-9);
-  if (static_cast<double>(count) >= enough) return;
-  progress.Warn(fmt::format(
-      "the samples will shun the rim of the target: one so wide takes at least {:.6g} samples",
-      enough));
-}
-
-PointSet Reordered(const PointSet& points, std::span<const uint32_t> order) {
-  PointSet reordered(0, points.width());
-  for (const uint32_t i : order) reordered.Append(points[i]);
-  return reordered;
-}
-
-std::vector<SurfacePoint> Reordered(std::span<const SurfacePoint> points,
-                                    std::span<const uint32_t> order) {
-  std::vector<SurfacePoint> reordered(order.size());
-  std::ranges::transform(order, reordered.begin(), [&](uint32_t i) { return points[i]; });
-  return reordered;
 }
 
 std::vector<Triangle> HullOf(const PointSet& directions, Progress& progress) {
@@ -98,53 +39,41 @@ std::vector<Triangle> HullOf(const PointSet& directions, Progress& progress) {
   return hull;
 }
 
-Result SampleSpace(const Request& request, Progress& progress) {
-  const auto target = MakeMeasure(request);
-  const Space& space = target->space();
-  PointSet points = request.start ? CheckedPoints(*request.start, space, "start") : PointSet();
-  const size_t count = CountOn(*target, request);
-  WarnIfSparse(*target, count, progress);
-
-  points = request.method == Method::kSliced
-               ? SampleSliced(*target, request, count, std::move(points), progress)
-               : SampleAuto(*target, request, count, std::move(points), progress);
-  if (request.progressive) {
-    progress.Begin("order", 0.5);
-    points = Reordered(points, ProgressiveOrder(space, points, Random(request.seed), progress));
-  }
-
-  Result result;
-  if (request.hull) result.hull = HullOf(points, progress);
-  progress.Begin("columns", 1);
-  result.samples = SpaceColumns(request, points, target->Densities(points));
-  return result;
+ColumnPlan PlanOf(const Target& target, const Request& request, const Placement& placement) {
+  ColumnPlan plan(request.columns);
+  target.AddColumns(placement, plan);
+  AddInstanceColumns(request, placement, plan);
+  return plan;
 }
 
-Result SampleSurface(const Request& request, Progress& progress) {
-  const Mesh& mesh = *request.mesh;
-  const SurfaceMeasure target(mesh, request.density);
-  std::vector<SurfacePoint> points;
-  if (request.start) points = LocateOnMesh(*request.start, mesh, progress);
-  const size_t count = CountOn(target, request);
+// Without a sink, the table goes into the result.
+Result Run(const Request& request, const RowSink& sink, Progress& progress) {
+  progress.Begin("measure", 0.02);
+  const std::unique_ptr<Target> target = FactsOf(request.domain).make(request, progress);
+  (void)PlanOf(*target, request, {}).Make(0, 0);  // Finds a wrong name before the work is done.
 
-  if (request.method == Method::kAuto && request.sphere_map && !request.hull) {
-    (void)DirectionsOnSphere(request, {}, progress);  // A faulty map is an error all the same.
-    progress.Warn("the auto method needs no sphere map; the sliced method samples through it");
-  }
-  points = request.method == Method::kSliced
-               ? SampleConformally(target, request, count, points, progress)
-               : SampleAuto(target, request, count, points, progress);
+  Placement placement = target->Spread(CountOn(*target, request), progress);
   if (request.progressive) {
     progress.Begin("order", 0.5);
-    points = Reordered(points, ProgressiveOrder(mesh, points, Random(request.seed), progress));
+    placement = placement.Only(target->Order(placement.places, Random(request.seed), progress));
   }
+  if (!request.classes.empty()) placement.classes.resize(placement.places.size());
+  if (request.keep) placement.ids.resize(placement.places.size());
 
   Result result;
-  if (request.hull) result.hull = HullOf(DirectionsOnSphere(request, points, progress), progress);
+  if (request.hull) result.hull = HullOf(target->Directions(placement.places, progress), progress);
+
   progress.Begin("columns", 1);
-  std::vector<double> densities(count);
-  ParallelFor(count, 4096, [&](size_t i) { densities[i] = target.DensityAt(points[i]); });
-  result.samples = SurfaceColumns(mesh, points, std::move(densities));
+  const ColumnPlan plan = PlanOf(*target, request, placement);
+  const size_t count = placement.places.size();
+  const size_t piece = sink ? kRowsAPiece : count;
+  for (size_t first = 0; first < count; first += piece) {
+    progress.Advance(static_cast<double>(first) / static_cast<double>(count));
+    result.samples = plan.Make(first, std::min(first + piece, count));
+    ValidateSamples(result.samples, count);
+    if (sink) sink(std::exchange(result.samples, {}), count);
+  }
+  progress.Finish(result);
   return result;
 }
 
@@ -152,23 +81,21 @@ Result SampleSurface(const Request& request, Progress& progress) {
 
 size_t CountOf(const Request& request) {
   Validate(request);
-  if (request.spacing == 0) return GivenCount(request);
-  return request.mesh ? CountOn(SurfaceMeasure(*request.mesh, request.density), request)
-                      : CountOn(*MakeMeasure(request), request);
+  if (const size_t given = GivenCount(request); given > 0) return given;
+  Progress silent;
+  return CountOn(*FactsOf(request.domain).make(request, silent), request);
+}
+
+Result Sample(const Request& request, const Observer& observer, const RowSink& sink) {
+  Validate(request);
+  Progress progress(observer);
+  Result result;
+  WithThreads(request.threads, [&] { result = Run(request, sink, progress); }, observer.stop);
+  return result;
 }
 
 Result Sample(const Request& request, const Observer& observer) {
-  Validate(request);
-  Result result;
-  const auto work = [&] {
-    Progress progress(observer);
-    progress.Begin("measure", 0.02);
-    result = request.mesh ? SampleSurface(request, progress) : SampleSpace(request, progress);
-    ValidateSamples(result.samples);
-    progress.Finish(result);
-  };
-  WithThreads(request.threads, work, observer.stop);
-  return result;
+  return Sample(request, observer, nullptr);
 }
 
 }  // namespace nesots

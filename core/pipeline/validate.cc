@@ -1,10 +1,14 @@
 #include "core/pipeline/validate.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
 #include <span>
+#include <utility>
 
 #include "core/base/errors.h"
+#include "core/domains/table.h"
 
 namespace nesots {
 namespace {
@@ -13,6 +17,8 @@ constexpr int kMaxIterations = 1'000'000;
 constexpr int kMaxSlices = 4096;
 constexpr double kMaxStep = 1000;
 constexpr int kMaxPatches = 100'000'000;
+constexpr size_t kMaxClasses = 256;
+constexpr size_t kMaxAvoidances = 64;
 
 template <typename Number>
 void CheckRange(const char* field, const char* what, Number value, Number low, Number high) {
@@ -20,51 +26,89 @@ void CheckRange(const char* field, const char* what, Number value, Number low, N
   throw BadField(field, "{} is {}, but must be from {} to {}", what, value, low, high);
 }
 
+void CheckPositive(const char* field, const char* what, double value) {
+  if (std::isfinite(value) && value > 0) return;
+  throw BadField(field, "{} is {}, but must be positive", what, value);
+}
+
+void CheckInterval(const char* field, const std::optional<Interval>& interval, double low,
+                   double high) {
+  if (!interval) return;
+  const auto [min, max] = *interval;
+  if (min > max) {
+    throw BadField(field, "the {} {}:{} is reversed; give the lower end first", field, min, max);
+  }
+  if (min >= low && max <= high) return;
+  throw BadField(field, "the {} is {}:{}, but must lie within {}:{}", field, min, max, low, high);
+}
+
+size_t SizeOf(const PointList& list) {
+  return list.coordinates.size() / std::max<size_t>(list.width, 1);
+}
+
 void ValidateCount(const Request& request) {
-  const size_t limit = CountLimit(request);
-  if (request.count > limit) {
-    throw OverLimit("count", "the count is {}, but the limit is {}", request.count, limit);
+  if (request.count > CountLimit(request)) {
+    throw OverLimit("count", "the count is {}, but the limit is {}", request.count,
+                    CountLimit(request));
   }
-  if (!std::isfinite(request.spacing) || request.spacing < 0) {
-    throw BadField("spacing", "the spacing is {}, but must be positive", request.spacing);
+  if (request.spacing != 0) CheckPositive("spacing", "the spacing", request.spacing);
+  if (request.per_area != 0) CheckPositive("per_area", "the count per area", request.per_area);
+  if (request.min_distance != 0) {
+    CheckPositive("min_distance", "the minimum distance", request.min_distance);
   }
-  if (request.spacing > 0 && (request.count > 0 || request.start)) {
+  const bool given = request.count > 0 || request.start;
+  if (request.spacing > 0 && given) {
     throw BadField("spacing",
                    "a spacing sets the count, so give neither a count nor start points with it");
   }
-  if (request.count == 0 && request.spacing == 0 && !request.start) {
+  if (request.per_area > 0 && (given || request.spacing > 0)) {
+    throw BadField("per_area", "a count per area takes no count, spacing or start points");
+  }
+  if (!given && request.spacing + request.per_area + request.min_distance == 0 && !request.keep) {
     throw BadField("count", "the count is 0, but must be at least 1");
   }
-  if (!request.start) return;
-  const size_t points = GivenCount(request);
-  if (request.count != 0 && request.count != points) {
-    throw BadField("start", "the count is {}, but {} has {} points; leave the count out",
-                   request.count, request.start->name, points);
+  if (request.keep && (request.start || request.method == Method::kSliced)) {
+    throw BadField("keep", "samples are kept only by the auto method, and without start points");
   }
-  if (points > limit) {
-    throw OverLimit("start", "{} has {} points, but the limit is {}", request.start->name, points,
-                    limit);
+}
+
+void ValidateOptions(const Request& request) {
+  const std::initializer_list<std::pair<std::string_view, bool>> options = {
+      {"mesh", request.mesh.has_value()},
+      {"cloud", request.cloud.has_value()},
+      {"density", !std::holds_alternative<Uniform>(request.density)},
+      {"start", request.start.has_value()},
+      {"sliced method", request.method == Method::kSliced},
+      {"sphere_map", request.sphere_map.has_value()},
+      {"size", !request.size.empty()},
+      {"periodic", request.periodic},
+      {"per_area", request.per_area != 0},
+      {"min_distance", request.min_distance != 0},
+      {"keep", request.keep.has_value()},
+      {"select", !request.select.empty()},
+      {"exposed", request.exposed},
+      {"slope", request.slope.has_value()},
+      {"height", request.height.has_value()},
+      {"avoid", !request.avoid.empty()},
+      {"align", request.align.has_value()},
+      {"spin", request.spin},
+      {"color", request.color.has_value()},
+      {"carry", !request.carry.empty()}};
+  for (const auto& [option, given] : options) {
+    if (given) ValidateOption(request.domain, option);
   }
 }
 
 void ValidateCoordinates(const Request& request) {
-  const auto need = [&](Domain domain, const char* message) {
-    if (request.domain != domain) throw BadField("coordinates", "{}", message);
+  const auto has_them = [&](const DomainFacts& facts) {
+    return std::ranges::count(facts.coordinates, request.coordinates) > 0;
   };
-  switch (request.coordinates) {
-    case Coordinates::kPoincare:
-      return need(Domain::kHyperbolic, "Poincaré coordinates are for the hyperbolic domain");
-    case Coordinates::kWxyz:
-    case Coordinates::kMatrix:
-      return need(Domain::kRotations, "wxyz and matrix coordinates are for the rotations domain");
-    case Coordinates::kAffine:
-      return need(Domain::kProjective, "affine coordinates are for the projective domain");
-    case Coordinates::kStandard:
-      return;
-  }
+  if (has_them(FactsOf(request.domain))) return;
+  throw BadField("coordinates", "these coordinates are for the {} domain",
+                 std::ranges::find_if(Domains(), has_them)->name);
 }
 
-void ValidateSettings(const Request& request) {
+void ValidateSolver(const Request& request) {
   CheckRange("sliced.iterations", "the number of iterations", request.sliced.iterations, 0,
              kMaxIterations);
   CheckRange("sliced.slices", "the number of slices", request.sliced.slices, 0, kMaxSlices);
@@ -79,43 +123,111 @@ void ValidateSettings(const Request& request) {
   }
 }
 
+void ValidateFactors(const Request& request) {
+  const Density& density = request.density;
+  if (request.invert && !std::holds_alternative<Texture>(density) &&
+      !std::holds_alternative<Weights>(density) && !std::holds_alternative<MeshProperty>(density)) {
+    throw BadField("density",
+                   "only a texture, a box's picture, weights or a property can be inverted");
+  }
+  CheckInterval("slope", request.slope, 0, 180);
+  CheckInterval("height", request.height, -INFINITY, INFINITY);
+  CheckRange<size_t>("avoid", "the number of lists to avoid", request.avoid.size(), 0,
+                     kMaxAvoidances);
+  for (const Avoidance& avoidance : request.avoid) {
+    CheckPositive("avoid", "the distance to keep", avoidance.distance);
+  }
+}
+
+void ValidateInstances(const Request& request) {
+  CheckRange<size_t>("classes", "the number of classes", request.classes.size(), 0, kMaxClasses);
+  for (const double share : request.classes) CheckPositive("classes", "a class's share", share);
+  if (request.align) CheckRange("align", "the alignment", *request.align, 0.0, 1.0);
+  CheckInterval("scale", request.scale, 0, 1e30);
+  if (request.color && std::ranges::count(request.carry, "color") > 0) {
+    throw BadField("carry", "the colours can come from a texture or from the mesh, but not both");
+  }
+  for (const std::string& name : request.carry) {
+    if (std::ranges::count(request.carry, name) == 1) continue;
+    throw BadField("carry", "{:?} is carried twice", name);
+  }
+}
+
 }  // namespace
 
 size_t CountLimit(const Request& request) { return std::min(request.max_count, kMaxCount); }
 
 size_t GivenCount(const Request& request) {
-  if (!request.start) return request.count;
-  return request.start->coordinates.size() / std::max<size_t>(request.start->width, 1);
+  if (request.start) return SizeOf(*request.start);
+  const bool implied = request.spacing + request.per_area + request.min_distance > 0;
+  return request.count == 0 && !implied && request.keep ? SizeOf(*request.keep) : request.count;
+}
+
+void ValidateOption(Domain domain, std::string_view option) {
+  if (FactsOf(domain).Takes(option)) return;
+  std::vector<std::string_view> takers;
+  for (const DomainFacts& facts : Domains()) {
+    if (facts.Takes(option)) takers.push_back(facts.name);
+  }
+  const std::span others = std::span(takers).subspan(1);
+  throw BadField(std::string(option == "sliced method" ? "method" : option),
+                 "the {} domain takes no {}; only the {} domain does{}{}", FactsOf(domain).name,
+                 option, takers[0], others.empty() ? "" : ", and ", fmt::join(others, ", "));
 }
 
 void ValidateDomain(const Request& request) {
-  const bool on_mesh = request.domain == Domain::kMesh;
-  if (on_mesh && !request.mesh) throw BadField("mesh", "the mesh domain needs a mesh");
-  if (!on_mesh && request.mesh) throw BadField("mesh", "only the mesh domain takes a mesh");
-  if (!on_mesh && request.sphere_map)
-    throw BadField("sphere_map", "only the mesh domain takes a sphere map");
-  if (!on_mesh && request.domain != Domain::kRotations) {
+  const DomainFacts& facts = FactsOf(request.domain);
+  if ((facts.input == "mesh" && !request.mesh) || (facts.input == "cloud" && !request.cloud)) {
+    throw BadField(std::string(facts.input), "the {} domain needs a {}", facts.name, facts.input);
+  }
+  ValidateOptions(request);
+  if (facts.dimension == 0) {
     CheckRange("dimension", "the dimension", request.dimension, 1, kMaxDimension);
   }
-  if (request.hull && !on_mesh && (request.domain != Domain::kSphere || request.dimension != 2)) {
+  if (request.hull && (!facts.Takes("hull") || (facts.dimension == 0 && request.dimension != 2))) {
     throw BadField("hull", "a hull needs the sphere of dimension 2 or a mesh of genus 0");
   }
+  if (!request.size.empty() && std::cmp_not_equal(request.size.size(), request.dimension)) {
+    throw BadField("size", "the size has {} numbers, but the dimension is {}", request.size.size(),
+                   request.dimension);
+  }
+  for (const double side : request.size) CheckPositive("size", "a side of the box", side);
 }
 
-void Validate(const Request& request) {
+void ValidateSettings(const Request& request) {
   ValidateCount(request);
   ValidateDomain(request);
   ValidateCoordinates(request);
-  ValidateSettings(request);
+  ValidateSolver(request);
+  ValidateFactors(request);
+  ValidateInstances(request);
 }
 
-void ValidateSamples(const Samples& samples) {
-  for (const Column& column : std::span(samples.columns).first(samples.coordinate_columns)) {
+void Validate(const Request& request) {
+  ValidateSettings(request);
+  for (const auto& [field, list] : {std::pair("start", &request.start), {"keep", &request.keep}}) {
+    if (!*list) continue;
+    const size_t points = SizeOf(**list);
+    if (points == 0) throw BadField(field, "{}: there are no points", (*list)->name);
+    if (points > CountLimit(request)) {
+      throw OverLimit(field, "{} has {} points, but the limit is {}", (*list)->name, points,
+                      CountLimit(request));
+    }
+  }
+  if (request.start && request.count != 0 && request.count != SizeOf(*request.start)) {
+    throw BadField("start", "the count is {}, but {} has {} points; leave the count out",
+                   request.count, request.start->name, SizeOf(*request.start));
+  }
+}
+
+void ValidateSamples(const Samples& rows, size_t count) {
+  for (const Column& column : std::span(rows.columns).first(rows.coordinate_columns)) {
     const auto lost = std::ranges::count_if(std::get<std::vector<double>>(column.values),
                                             [](double value) { return !std::isfinite(value); });
     if (lost == 0) continue;
-    throw Failed("the arithmetic broke down on this input: {} of the {} samples have no finite {}",
-                 lost, samples.size(), column.name);
+    throw Failed(
+        "the arithmetic broke down on this input: at least {} of the {} samples have no finite {}",
+        lost, count, column.name);
   }
 }
 

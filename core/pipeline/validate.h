@@ -1,24 +1,33 @@
+// The rules of a request, stated once. All throw `Error`.
 #pragma once
 
 #include <cstddef>
+#include <string_view>
 
 #include "nesots/request.h"
 
 namespace nesots {
 
-// Throws `Error` for a number out of its range, or for members that do not go together. Meshes and
-// densities are checked where they become measures.
+// Refuses a number out of its range, and members that do not go together. Meshes and densities are
+// checked where they become targets.
 void Validate(const Request& request);
+
+// The part of that which holds before any file is read: inputs may be there, but empty.
+void ValidateSettings(const Request& request);
 
 // The part of that which says where the samples lie.
 void ValidateDomain(const Request& request);
 
-// Fails the job if rounding or overflow in any stage has left a sample without a place.
-void ValidateSamples(const Samples& samples);
+// Refuses an option that is not in the domain's row of the table.
+void ValidateOption(Domain domain, std::string_view option);
+
+// Fails the job if rounding or overflow in any stage has left one of these rows, of `count` in all,
+// without a place.
+void ValidateSamples(const Samples& rows, size_t count);
 
 [[nodiscard]] size_t CountLimit(const Request& request);
 
-// The count, or else the number of start points.
+// The count, or the number of points that stand for one. Zero if it depends on the density.
 [[nodiscard]] size_t GivenCount(const Request& request);
 
 }  // namespace nesots

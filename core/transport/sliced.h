@@ -31,6 +31,10 @@ struct SlicedSettings {
 [[nodiscard]] SlicedSettings TunedSettings(const Space& space, bool homogeneous, size_t count,
                                            const SlicedOptions& options);
 
+// The peak memory in bytes of a solve with those settings, the points included.
+[[nodiscard]] uint64_t SlicedMemory(const Space& space, bool homogeneous, size_t count,
+                                    const SlicedOptions& options);
+
 // Moves `points` towards the target, and advances the running stage of `progress` to its end.
 void SolveSliced(const Measure& target, const SlicedSettings& settings, Random random,
                  Progress& progress, PointSet& points);

@@ -29,4 +29,12 @@ SlicedSettings TunedSettings(const Space& space, bool homogeneous, size_t count,
   return settings;
 }
 
+uint64_t SlicedMemory(const Space& space, bool homogeneous, size_t count,
+                      const SlicedOptions& options) {
+  const SlicedSettings settings = TunedSettings(space, homogeneous, count, options);
+  const uint64_t width = space.dimension + 1;
+  const uint64_t slices = std::min(settings.slices, 4096);
+  return count * (300 + 48 * width + 4 * slices) + (homogeneous ? 0 : settings.cover * width * 12);
+}
+
 }  // namespace nesots

@@ -3,9 +3,10 @@
 #include <algorithm>
 #include <cmath>
 
-#include "nesots/request.h"
+#include "core/pipeline/validate.h"
 #include "server/base/service_error.h"
 #include "server/base/specs.h"
+#include "server/worker/inputs.h"
 
 namespace nesots::server {
 namespace {
@@ -75,12 +76,13 @@ void CheckArrays(std::string_view field, const v1::MeshArrays& arrays) {
   check_finite("uvs", arrays.uvs());
 }
 
-void CheckArrays(std::string_view field, const v1::PointArrays& arrays) {
+void CheckArrays(std::string_view field, const v1::PointArrays& arrays, const Limits& limits) {
   const size_t numbers = arrays.coordinates_size();
   if (numbers == 0 || arrays.width() == 0 || numbers % arrays.width() != 0) {
     throw BadInput(field, "{} has {} coordinates, which is no positive multiple of its width, {}",
                    field, numbers, arrays.width());
   }
+  CheckLimit(field, numbers / arrays.width(), limits.max_samples, "points");
   const size_t weights = arrays.weights_size();
   if (weights != 0 && weights != numbers / arrays.width()) {
     throw BadInput(field, "{} has {} points but {} weights", field, numbers / arrays.width(),
@@ -88,49 +90,64 @@ void CheckArrays(std::string_view field, const v1::PointArrays& arrays) {
   }
 }
 
-// Takes a v1::Mesh or a v1::Points.
-template <typename Input>
-void CheckSource(std::string_view field, const Input& input) {
-  if (input.has_file()) return CheckAsset(field, input.file());
-  if (input.has_arrays()) return CheckArrays(field, input.arrays());
-  throw BadInput(field, "{} needs a file or arrays", field);
+void CheckPoints(std::string_view field, const v1::Points& points, const Limits& limits) {
+  if (points.has_file()) return CheckAsset(field, points.file());
+  if (points.has_arrays()) return CheckArrays(field, points.arrays(), limits);
+  if (points.has_job_id()) return CheckText(field, "the job's id", points.job_id(), 1, 128);
+  throw BadInput(field, "{} needs a file, arrays or a job", field);
 }
 
 void CheckMesh(std::string_view field, const v1::Mesh& mesh) {
   constexpr int kMaxSideFiles = 1000;
-  CheckSource(field, mesh);
+  if (mesh.has_file()) CheckAsset(field, mesh.file());
+  if (mesh.has_arrays()) CheckArrays(field, mesh.arrays());
+  if (!mesh.has_file() && !mesh.has_arrays()) {
+    throw BadInput(field, "{} needs a file or arrays", field);
+  }
   CheckLimit(field, mesh.side_files_size(), kMaxSideFiles, "side files");
   for (const v1::Asset& side_file : mesh.side_files()) CheckAsset(field, side_file);
 }
 
+void CheckTexture(std::string_view field, const v1::Texture& texture) {
+  constexpr int kMaxTiles = 1000;
+  if (texture.has_file() == !texture.tiles().empty()) {
+    throw BadInput(field, "a texture needs either a file or tiles");
+  }
+  if (texture.has_file()) CheckAsset(field, texture.file());
+  CheckLimit(field, texture.tiles_size(), kMaxTiles, "tiles");
+  for (const v1::Tile& tile : texture.tiles()) CheckAsset(field, tile.file());
+}
+
+void CheckDensity(const v1::Density& density, const Limits& limits) {
+  if (density.has_file()) CheckAsset("density", density.file());
+  if (density.has_points()) CheckArrays("density", density.points(), limits);
+  if (density.has_texture()) CheckTexture("density", density.texture());
+  if ((density.channel() != 0 || density.linear()) && !density.has_file() &&
+      !density.has_texture()) {
+    throw BadInput("density", "a channel or linear reading needs a picture as the density");
+  }
+}
+
 void CheckSample(const v1::SampleSpec& spec, const Limits& limits) {
   if (spec.domain() == v1::DOMAIN_UNSPECIFIED) throw BadInput("domain", "the domain is not set");
-  if (spec.count() == 0 && spec.spacing() == 0 && !spec.has_start()) {
-    throw BadInput("count", "the count is 0, but must be at least 1");
-  }
   CheckLimit("count", spec.count(), limits.max_samples, "samples");
-  const bool on_mesh = spec.domain() == v1::DOMAIN_MESH;
-  if (!on_mesh && spec.domain() != v1::DOMAIN_ROTATIONS && spec.has_dimension() &&
-      (spec.dimension() < 1 || spec.dimension() > kMaxDimension)) {
-    throw BadInput("dimension", "the dimension is {}, but must be from 1 to {}", spec.dimension(),
-                   kMaxDimension);
+  try {
+    const Request outline = OutlineOf(spec);
+    ValidateSettings(outline);
+    if (spec.has_pose()) ValidateOption(outline.domain, "pose");
+  } catch (const Error&) {
+    throw CurrentError();
   }
-  const auto check_mesh = [&](std::string_view field, bool given, const v1::Mesh& mesh) {
-    if (given && !on_mesh) throw BadInput(field, "only the mesh domain takes a {}", field);
-    if (given) CheckMesh(field, mesh);
-  };
-  check_mesh("mesh", on_mesh || spec.has_mesh(), spec.mesh());
-  check_mesh("sphere_map", spec.has_sphere_map(), spec.sphere_map());
-  check_mesh("pose", spec.has_pose(), spec.pose());
-  if (spec.has_start()) CheckSource("start", spec.start());
-  if (spec.density().has_file()) CheckAsset("density", spec.density().file());
-  if (spec.density().has_points()) CheckArrays("density", spec.density().points());
-  const auto check_count = [&](std::string_view field, const v1::PointArrays& points) {
-    CheckLimit(field, points.coordinates_size() / std::max(points.width(), 1U), limits.max_samples,
-               "points");
-  };
-  check_count("start", spec.start().arrays());
-  check_count("density", spec.density().points());
+  if (spec.has_mesh()) CheckMesh("mesh", spec.mesh());
+  if (spec.has_sphere_map()) CheckMesh("sphere_map", spec.sphere_map());
+  if (spec.has_pose()) CheckMesh("pose", spec.pose());
+  if (spec.has_start()) CheckPoints("start", spec.start(), limits);
+  if (spec.has_keep()) CheckPoints("keep", spec.keep(), limits);
+  if (spec.has_cloud()) CheckPoints("cloud", spec.cloud(), limits);
+  for (const v1::Avoidance& avoidance : spec.avoid())
+    CheckPoints("avoid", avoidance.points(), limits);
+  if (spec.has_color()) CheckTexture("color", spec.color());
+  CheckDensity(spec.density(), limits);
 }
 
 void CheckSpec(v1::JobSpec spec, const Limits& limits) {

@@ -9,7 +9,7 @@ using Duration = std::chrono::microseconds;
 
 // The most that a server accepts. `Limits` in service.proto describes each member.
 struct Limits {
-  uint64_t max_samples = 20'000'000;
+  uint64_t max_samples = 100'000'000;
   uint64_t max_triangles = 50'000'000;
   uint64_t max_pixels = uint64_t{1} << 28;
   uint64_t max_asset_bytes = uint64_t{2} << 30;

@@ -6,6 +6,7 @@
 #include <cctype>
 #include <filesystem>
 
+#include "core/domains/table.h"
 #include "nesots/sample.h"
 #include "proto/digest.h"
 
@@ -24,8 +25,11 @@ std::vector<const FieldDescriptor*> FieldsSetIn(const Message& message) {
 }
 
 void ClearDefaults(v1::SampleSpec& spec) {
-  const bool fixed = spec.domain() == v1::DOMAIN_ROTATIONS || spec.domain() == v1::DOMAIN_MESH;
-  if (spec.dimension() == 2 || fixed) spec.clear_dimension();
+  const bool fixed = spec.domain() > 0 && spec.domain() <= v1::Domain_MAX &&
+                     Domains()[spec.domain() - 1].dimension > 0;
+  if (spec.dimension() == 2 || fixed || !spec.size().empty()) spec.clear_dimension();
+  if (spec.pattern() == v1::PATTERN_NATURAL) spec.clear_pattern();
+  if (spec.up() == v1::UP_AXIS_Z) spec.clear_up();
   if (spec.radius() == 1) spec.clear_radius();
   if (spec.seed() == 1) spec.clear_seed();
   if (spec.method() == v1::METHOD_AUTO) spec.clear_method();
@@ -60,6 +64,8 @@ void Normalize(Message& message) {
   ForgetFileName<v1::Mesh>(message);
   ForgetFileName<v1::Points>(message);
   ForgetFileName<v1::Density>(message);
+  ForgetFileName<v1::Texture>(message);
+  ForgetFileName<v1::Tile>(message);
 }
 
 // One value of a field as text that tells it from every other value. Messages have none.
@@ -138,6 +144,7 @@ std::vector<v1::Asset> AssetsOf(v1::JobSpec spec) {
 
 v1::JobSpec Outline(v1::JobSpec spec) {
   ForEachMessage(spec, [](Message& message) {
+    if (message.GetDescriptor() == v1::SampleSpec::descriptor()) return;  // Its lists are short.
     for (const FieldDescriptor* field : FieldsSetIn(message)) {
       if (field->is_packable()) message.GetReflection()->ClearField(&message, field);
     }
@@ -159,6 +166,7 @@ ResultKeys KeysOf(std::string_view owner, const v1::JobSpec& spec) {
   if (!spec.sample().has_pose()) return {.result = result, .basis = result};
   v1::JobSpec at_rest = spec;
   at_rest.mutable_sample()->clear_pose();
+  at_rest.mutable_sample()->clear_columns();
   return {.result = result, .basis = KeyOf(owner, CanonicalDigest(std::move(at_rest)))};
 }
 

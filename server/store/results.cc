@@ -4,8 +4,6 @@
 #include <bit>
 #include <cstring>
 
-#include "proto/digest.h"
-
 namespace nesots::server {
 namespace {
 
@@ -32,7 +30,6 @@ std::string_view BytesOf(const Column& column, size_t first, size_t count) {
 
 v1::SampleTable ShapeOf(const Samples& samples) {
   v1::SampleTable table;
-  table.set_count(samples.size());
   table.set_coordinate_columns(samples.coordinate_columns);
   for (const Column& column : samples.columns) {
     const bool real = std::holds_alternative<std::vector<double>>(column.values);
@@ -41,6 +38,26 @@ v1::SampleTable ShapeOf(const Samples& samples) {
     described.set_type(real ? v1::COLUMN_TYPE_FLOAT64 : v1::COLUMN_TYPE_UINT32);
   }
   return table;
+}
+
+Samples WithRoomFor(const v1::SampleTable& table, size_t rows) {
+  Samples samples = {.coordinate_columns = table.coordinate_columns()};
+  for (const v1::Column& column : table.columns()) {
+    if (column.type() == v1::COLUMN_TYPE_FLOAT64) {
+      samples.columns.push_back({column.name(), std::vector<double>(rows)});
+    } else {
+      samples.columns.push_back({column.name(), std::vector<uint32_t>(rows)});
+    }
+  }
+  return samples;
+}
+
+void CopyInto(const v1::SampleBatch& batch, size_t first, Samples& samples) {
+  for (int column = 0; column < batch.columns_size(); ++column) {
+    const std::string& bytes = batch.columns(column);
+    std::visit([&](auto& values) { std::memcpy(&values[first], bytes.data(), bytes.size()); },
+               samples.columns[column].values);
+  }
 }
 
 void CheckOffset(uint64_t offset, uint64_t size) {
@@ -58,23 +75,27 @@ void ThrowIfStopped(const std::stop_token& stop) {
   if (stop.stop_requested()) throw ServiceError(v1::ERROR_REASON_CANCELLED, "cancelled");
 }
 
-void AddSamples(const Samples& samples, DraftResult& draft, const std::stop_token& stop) {
-  v1::SampleTable& table = *draft.summary.mutable_samples() = ShapeOf(samples);
-  const size_t batch_rows = kChunkBytes / RowBytes(table);
-  std::vector<proto::Sha256> column_digests(samples.columns.size());
-  for (size_t first = 0; first < table.count(); first += batch_rows) {
+void TableWriter::Add(const Samples& rows, const std::stop_token& stop) {
+  v1::SampleTable& table = *draft_.summary.mutable_samples();
+  if (digests_.empty()) {
+    table = ShapeOf(rows);
+    digests_.resize(rows.columns.size());
+  }
+  const size_t batch_rows = std::max<size_t>(kChunkBytes / RowBytes(table), 1);
+  for (size_t first = 0; first < rows.size(); first += batch_rows) {
     ThrowIfStopped(stop);
-    const size_t count = std::min(batch_rows, table.count() - first);
+    const size_t count = std::min(batch_rows, rows.size() - first);
     std::string chunk;
     chunk.reserve(count * RowBytes(table));
-    for (size_t column = 0; column < samples.columns.size(); ++column) {
-      const std::string_view bytes = BytesOf(samples.columns[column], first, count);
-      column_digests[column].Add(bytes);
+    for (size_t column = 0; column < rows.columns.size(); ++column) {
+      const std::string_view bytes = BytesOf(rows.columns[column], first, count);
+      digests_[column].Add(bytes);
       chunk += bytes;
     }
-    draft.blob->AppendChunk(std::move(chunk));
+    draft_.blob->AppendChunk(std::move(chunk));
   }
-  table.set_sha256(proto::TableDigest(column_digests));
+  table.set_count(table.count() + rows.size());
+  table.set_sha256(proto::TableDigest(digests_));
 }
 
 void AddHull(std::span<const Triangle> hull, DraftResult& draft) {
@@ -114,24 +135,21 @@ void ReadBatches(Database& database, const StoredResult& result, uint64_t offset
   }
 }
 
-Samples ReadSamples(Database& database, const StoredResult& result, const std::stop_token& stop) {
-  const v1::SampleTable& table = result.summary.samples();
-  Samples samples = {.coordinate_columns = table.coordinate_columns()};
-  for (const v1::Column& column : table.columns()) {
-    if (column.type() == v1::COLUMN_TYPE_FLOAT64) {
-      samples.columns.push_back({column.name(), std::vector<double>(table.count())});
-    } else {
-      samples.columns.push_back({column.name(), std::vector<uint32_t>(table.count())});
-    }
-  }
+void ReadRows(Database& database, const StoredResult& result, const std::stop_token& stop,
+              const std::function<void(const Samples&, size_t first)>& visit) {
   ReadBatches(database, result, 0, [&](const v1::SampleBatch& batch) {
     ThrowIfStopped(stop);
-    for (int column = 0; column < batch.columns_size(); ++column) {
-      const std::string& bytes = batch.columns(column);
-      std::visit(
-          [&](auto& values) { std::memcpy(&values[batch.offset()], bytes.data(), bytes.size()); },
-          samples.columns[column].values);
-    }
+    Samples rows = WithRoomFor(result.summary.samples(), batch.count());
+    CopyInto(batch, 0, rows);
+    visit(rows, batch.offset());
+  });
+}
+
+Samples ReadSamples(Database& database, const StoredResult& result, const std::stop_token& stop) {
+  Samples samples = WithRoomFor(result.summary.samples(), result.summary.samples().count());
+  ReadBatches(database, result, 0, [&](const v1::SampleBatch& batch) {
+    ThrowIfStopped(stop);
+    CopyInto(batch, batch.offset(), samples);
   });
   return samples;
 }

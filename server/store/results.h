@@ -8,19 +8,36 @@
 
 #include "nesots/data.h"
 #include "nesots/v1/service.pb.h"
+#include "proto/digest.h"
 #include "server/base/service_error.h"
 #include "server/store/store.h"
 
 namespace nesots::server {
 
+// Adds a table that comes in pieces to a draft, which must outlive this.
+class TableWriter {
+ public:
+  explicit TableWriter(DraftResult& draft) : draft_(draft) {}
+
+  // The next rows. The summary describes all that have come.
+  void Add(const Samples& rows, const std::stop_token& stop);
+
+ private:
+  DraftResult& draft_;
+  std::vector<proto::Sha256> digests_;
+};
+
 // These add to the draft's blob and describe the addition in its summary. Samples go first.
-void AddSamples(const Samples& samples, DraftResult& draft, const std::stop_token& stop);
 void AddHull(std::span<const Triangle> hull, DraftResult& draft);
 void AddAttachment(v1::AttachmentKind kind, std::string_view bytes, DraftResult& draft);
 
 // Calls `visit` with each batch of the rows from `offset` on. Only one is in memory at a time.
 void ReadBatches(Database& database, const StoredResult& result, uint64_t offset,
                  const std::function<void(v1::SampleBatch)>& visit);
+
+// The same as tables, each with the number of its first row.
+void ReadRows(Database& database, const StoredResult& result, const std::stop_token& stop,
+              const std::function<void(const Samples&, size_t first)>& visit);
 
 [[nodiscard]] Samples ReadSamples(Database& database, const StoredResult& result,
                                   const std::stop_token& stop);

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "nesots/analysis.h"
+#include "nesots/memory.h"
 #include "server/base/service_error.h"
 #include "server/store/results.h"
 #include "server/worker/inputs.h"
@@ -48,6 +49,13 @@ v1::MeshFacts ToMessage(const MeshFacts& facts) {
   return message;
 }
 
+// These hold for the mesh at rest, and could leave nothing of a pose.
+void ForgetPlacedFactors(Request& request) {
+  request.slope = request.height = std::nullopt;
+  request.exposed = false;
+  request.avoid.clear();
+}
+
 class Execution {
  public:
   Execution(const Workshop& workshop, const Claim& claim, const Observer& observer)
@@ -78,30 +86,50 @@ class Execution {
     workshop_.memory.Check(EstimateMemory(SettingsOf(spec), spec.count()));
     const std::optional<StoredResult> stored = workshop_.store.FindResult(outcome_.keys.basis);
     Request request;
-    std::optional<Mesh> pose;
+    Request posing = SettingsOf(spec);
+    std::optional<Pose> pose;
     std::vector<std::string> pose_warnings;
     size_t count = 0;
     Decode([&] {
-      if (spec.has_pose()) pose = reader_.ToMesh("pose", spec.pose());
+      const Mesh posed = spec.has_pose() ? reader_.ToMesh("pose", spec.pose()) : Mesh();
       pose_warnings = reader_.TakeWarnings();
       request =
           stored ? Request{.mesh = reader_.ToMesh("mesh", spec.mesh())} : reader_.ToRequest(spec);
       request.threads = claim_.job.options().threads();
-      count = stored ? stored->summary.samples().count() : CountOf(request);
+      if (!stored) count = CountOf(request);
+      if (!spec.has_pose()) return;
+      request.columns.clear();  // Other poses will need all of them.
+      posing.mesh = request.mesh;
+      pose.emplace(posing, posed);
     });
     WithMemory(EstimateMemory(request, count), [&] {
-      Result result = stored ? Load(*stored) : Sample(request, observer_);
-      if (!stored) {
-        const std::vector<std::string> warnings = reader_.TakeWarnings();
-        result.warnings.insert(result.warnings.begin(), warnings.begin(), warnings.end());
-        Save(result, outcome_.keys.basis);
-      }
-      if (!pose) return;
-      result.samples = ApplyPose(result.samples, *request.mesh, *pose);
+      outcome_.drafts.reserve(2);  // The writers refer to them.
+      std::optional<TableWriter> posed;
+      if (pose) posed.emplace(NewDraft(outcome_.keys.result));
+      const auto carry = [&](const Samples& rows, size_t first) {
+        if (pose) posed->Add(pose->Carry(rows, first), observer_.stop);
+      };
+      if (stored) ReadRows(workshop_.store.database(), *stored, observer_.stop, carry);
+      Result result = stored ? AllButSamples(*stored) : SampleAtRest(request, carry);
       result.warnings.insert(result.warnings.end(), pose_warnings.begin(), pose_warnings.end());
-      Save(result, outcome_.keys.result);
+      if (pose) AddAllButSamples(result, outcome_.drafts.front());
     });
     outcome_.cached = stored.has_value();
+  }
+
+  // Stores the result as it comes, and also shows its rows to `visit`.
+  Result SampleAtRest(const Request& request,
+                      const std::function<void(const Samples&, size_t first)>& visit) {
+    DraftResult& draft = NewDraft(outcome_.keys.basis);
+    TableWriter table(draft);
+    Result result = Sample(request, observer_, [&](const Samples& rows, size_t /*count*/) {
+      visit(rows, draft.summary.samples().count());
+      table.Add(rows, observer_.stop);
+    });
+    const std::vector<std::string> warnings = reader_.TakeWarnings();
+    result.warnings.insert(result.warnings.begin(), warnings.begin(), warnings.end());
+    AddAllButSamples(result, draft);
+    return result;
   }
 
   void Analyze(const v1::SampleSpec& spec) {
@@ -113,9 +141,11 @@ class Execution {
       if (!spec.has_pose()) return;
       request.mesh->positions = reader_.ToMesh("pose", spec.pose()).positions;
       request.mesh->normals.clear();
+      ForgetPlacedFactors(request);
     });
-    WithMemory(EstimateMemory(request, stored.summary.samples().count()), [&] {
-      const Result result = Load(stored);
+    WithMemory(EstimateAnalysisMemory(request, stored.summary.samples().count()), [&] {
+      Result result = AllButSamples(stored);
+      result.samples = ReadSamples(workshop_.store.database(), stored, observer_.stop);
       DraftResult& draft = NewDraft(outcome_.keys.result);
       if (claim_.job.spec().has_preview()) {
         const std::string png = DrawPreview(request, result.samples, observer_);
@@ -161,19 +191,16 @@ class Execution {
     return draft;
   }
 
-  void Save(const Result& result, const std::string& key) {
-    DraftResult& draft = NewDraft(key);
-    AddSamples(result.samples, draft, observer_.stop);
+  void AddAllButSamples(const Result& result, DraftResult& draft) {
     if (claim_.inputs.sample().hull()) AddHull(result.hull, draft);
     for (const Stage& stage : result.stages) AddStage(stage, draft.summary);
     AddWarnings(result.warnings, draft.summary);
   }
 
-  Result Load(const StoredResult& stored) {
+  Result AllButSamples(const StoredResult& stored) {
     Database& database = workshop_.store.database();
     const v1::Result& summary = stored.summary;
-    Result result = {.samples = ReadSamples(database, stored, observer_.stop),
-                     .warnings = {summary.warnings().begin(), summary.warnings().end()}};
+    Result result = {.warnings = {summary.warnings().begin(), summary.warnings().end()}};
     if (claim_.inputs.sample().hull()) result.hull = ReadHull(database, stored);
     for (const v1::Stage& stage : summary.stages()) {
       result.stages.push_back({.name = stage.name(),

@@ -1,8 +1,13 @@
 #include "server/worker/inputs.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
+#include <ranges>
 #include <utility>
 
+#include "core/columns/coordinates.h"
+#include "core/domains/table.h"
 #include "server/base/service_error.h"
 #include "server/store/results.h"
 #include "server/worker/memory.h"
@@ -17,15 +22,18 @@ constexpr Enum Choice(int value, Enum fallback) {
   return value == 0 ? fallback : static_cast<Enum>(value - 1);
 }
 
-static_assert(Choice(v1::Domain_MAX, Domain{}) == Domain::kMesh);
+static_assert(Choice(v1::Domain_MAX, Domain{}) == Domain::kCloud);
+static_assert(Choice(v1::Pattern_MAX, Pattern{}) == Pattern::kPacked);
+static_assert(Choice(v1::UpAxis_MAX, UpAxis{}) == UpAxis::kZ);
 static_assert(Choice(v1::Method_MAX, Method{}) == Method::kSliced);
 static_assert(Choice(v1::Quality_MAX, Quality{}) == Quality::kBest);
 static_assert(Choice(v1::Coordinates_MAX, Coordinates{}) == Coordinates::kAffine);
 static_assert(Choice(v1::Convention_MAX, Convention{}) == Convention::kPbrt);
 
-// These two have a choice of their own for the unspecified value.
+// These have a choice of their own for the unspecified value.
 static_assert(static_cast<Pooling>(v1::Pooling_MAX) == Pooling::kMedian);
 static_assert(static_cast<Weights::Site>(v1::WeightSite_MAX) == Weights::Site::kFace);
+static_assert(static_cast<ReadOptions::Channel>(v1::Channel_MAX) == ReadOptions::Channel::kAlpha);
 
 template <size_t Size, typename Number>
 std::vector<std::array<Number, Size>> Group(const google::protobuf::RepeatedField<Number>& flat) {
@@ -50,12 +58,35 @@ auto InField(std::string_view field, const Read& read) {
   }
 }
 
+std::optional<Interval> ToInterval(bool given, const v1::Interval& interval) {
+  return given ? std::optional(Interval{interval.min(), interval.max()}) : std::nullopt;
+}
+
+void AddScatterSettings(const v1::SampleSpec& spec, Request& request) {
+  request.per_area = spec.per_area();
+  request.min_distance = spec.min_distance();
+  request.invert = spec.density().invert();
+  request.select = {spec.select().begin(), spec.select().end()};
+  request.exposed = spec.exposed();
+  request.up = Choice(spec.up(), request.up);
+  request.slope = ToInterval(spec.has_slope(), spec.slope());
+  request.height = ToInterval(spec.has_height(), spec.height());
+  request.classes = {spec.classes().begin(), spec.classes().end()};
+  if (spec.has_align()) request.align = spec.align();
+  request.spin = spec.spin();
+  request.scale = ToInterval(spec.has_scale(), spec.scale());
+  request.carry = {spec.carry().begin(), spec.carry().end()};
+}
+
 }  // namespace
 
 Request SettingsOf(const v1::SampleSpec& spec) {
   Request request;
   request.domain = Choice(spec.domain(), request.domain);
-  const bool fixed = request.domain == Domain::kMesh || request.domain == Domain::kRotations;
+  request.size = {spec.size().begin(), spec.size().end()};
+  request.periodic = spec.periodic();
+  const bool fixed = FactsOf(request.domain).dimension > 0;
+  if (!request.size.empty() && !fixed) request.dimension = spec.size_size();
   if (spec.has_dimension() && !fixed) request.dimension = spec.dimension();
   if (spec.has_radius()) request.radius = spec.radius();
   request.count = spec.count();
@@ -71,6 +102,22 @@ Request SettingsOf(const v1::SampleSpec& spec) {
   request.progressive = spec.progressive();
   request.hull = spec.hull();
   request.coordinates = Choice(spec.coordinates(), request.coordinates);
+  request.pattern = Choice(spec.pattern(), request.pattern);
+  request.columns = {spec.columns().begin(), spec.columns().end()};
+  AddScatterSettings(spec, request);
+  return request;
+}
+
+Request OutlineOf(const v1::SampleSpec& spec) {
+  Request request = SettingsOf(spec);
+  if (spec.has_mesh()) request.mesh.emplace();
+  if (spec.has_sphere_map()) request.sphere_map.emplace();
+  if (spec.has_start()) request.start.emplace();
+  if (spec.has_keep()) request.keep.emplace();
+  if (spec.has_cloud()) request.cloud.emplace();
+  if (spec.has_color()) request.color.emplace();
+  if (spec.density().source_case() != v1::Density::SOURCE_NOT_SET) request.density = Weights{};
+  for (const v1::Avoidance& each : spec.avoid()) request.avoid.push_back({{}, each.distance()});
   return request;
 }
 
@@ -102,6 +149,7 @@ Mesh InputReader::ToMesh(const std::string& field, const v1::Mesh& mesh) {
   }
   ReadOptions options = options_;
   options.side_files = side_files;
+  options.uv_set = mesh.uv_set();
   return InField(field, [&] { return ReadMesh({mesh.file().name(), Load(mesh.file())}, options); });
 }
 
@@ -111,8 +159,16 @@ Request InputReader::ToRequest(const v1::SampleSpec& spec) {
   if (spec.has_mesh()) request.mesh = ToMesh("mesh", spec.mesh());
   if (spec.has_sphere_map()) request.sphere_map = ToMesh("sphere_map", spec.sphere_map());
   request.density = InField("density", [&] { return ToDensity(spec.density(), request); });
-  if (spec.has_start()) {
-    request.start = InField("start", [&] { return ToPoints(spec.start(), request); });
+  if (spec.has_start()) request.start = ToPoints("start", spec.start(), request);
+  if (spec.has_keep()) request.keep = ToPoints("keep", spec.keep(), request, true);
+  if (spec.has_cloud()) request.cloud = ToPoints("cloud", spec.cloud(), request, true);
+  for (const v1::Avoidance& each : spec.avoid()) {
+    request.avoid.push_back({ToPoints("avoid", each.points(), request), each.distance()});
+  }
+  if (spec.has_color()) {
+    ReadOptions options = options_;
+    options.channel = ReadOptions::Channel::kColor;
+    request.color = InField("color", [&] { return ToTexture(spec.color(), options); });
   }
   return request;
 }
@@ -132,13 +188,24 @@ std::string InputReader::Load(const v1::Asset& asset) {
 
 Density InputReader::ToDensity(const v1::Density& density, const Request& request) {
   const auto site = static_cast<Weights::Site>(density.site());
+  ReadOptions options = options_;
+  options.convention = Choice(density.convention(), options.convention);
+  options.site = site;
+  options.channel = static_cast<ReadOptions::Channel>(density.channel());
+  options.linear = density.linear();
   switch (density.source_case()) {
     case v1::Density::kFile: {
-      ReadOptions options = options_;
-      options.convention = Choice(density.convention(), options.convention);
-      options.site = site;
-      return ReadDensity({density.file().name(), Load(density.file())}, request, options);
+      Density read = ReadDensity({density.file().name(), Load(density.file())}, request, options);
+      const bool is_list =
+          std::holds_alternative<Weights>(read) || std::holds_alternative<PointList>(read);
+      if (is_list && (density.channel() != 0 || density.linear())) {
+        throw BadInput("density", "{} is a list, but a channel or linear reading needs a picture",
+                       density.file().name());
+      }
+      return read;
     }
+    case v1::Density::kTexture:
+      return ToTexture(density.texture(), options);
     case v1::Density::kPoints:
       return ToPointList("density", density.points());
     case v1::Density::kWeights: {
@@ -155,9 +222,62 @@ Density InputReader::ToDensity(const v1::Density& density, const Request& reques
   return Uniform{};
 }
 
-PointList InputReader::ToPoints(const v1::Points& points, const Request& request) {
-  if (points.has_arrays()) return ToPointList("start", points.arrays());
-  return ReadPoints({points.file().name(), Load(points.file())}, request, options_);
+Texture InputReader::ToTexture(const v1::Texture& texture, ReadOptions options) {
+  const auto read = [&](const v1::Asset& file) {
+    Image image = ReadImage({file.name(), Load(file)}, options);
+    options.max_pixels -= image.pixels.size();  // The limit is for all tiles together.
+    return image;
+  };
+  if (texture.has_file()) return {read(texture.file())};
+  Texture tiled;
+  for (const v1::Tile& tile : texture.tiles()) {
+    if (tiled.tiles.emplace(tile.number(), read(tile.file())).second) continue;
+    throw Error(Error::Kind::kBadInput, fmt::format("tile {} is given twice", tile.number()));
+  }
+  return tiled;
+}
+
+PointList InputReader::ToPoints(const std::string& field, const v1::Points& points,
+                                const Request& request, bool other_columns) {
+  if (points.has_arrays()) return ToPointList(field, points.arrays());
+  return InField(field, [&] {
+    if (points.has_job_id()) return PointsOfJob(points.job_id(), request, other_columns);
+    ReadOptions options = options_;
+    options.other_columns = other_columns;
+    return ReadPoints({points.file().name(), Load(points.file())}, request, options);
+  });
+}
+
+PointList InputReader::PointsOfJob(const std::string& id, const Request& request,
+                                   bool other_columns) {
+  const StoredResult stored = store_.GetResult(owner_, id);
+  if (!stored.summary.has_samples()) throw NoSamples(id);
+  const v1::SampleTable& table = stored.summary.samples();
+  const std::vector<std::string> names =
+      CoordinateNames(request.domain, request.dimension, Coordinates::kStandard);
+  if (!std::ranges::equal(names, table.columns() | std::views::take(table.coordinate_columns()), {},
+                          {}, &v1::Column::name)) {
+    throw Error(Error::Kind::kBadInput,
+                fmt::format("the samples of job {} do not have the coordinates {}", id,
+                            fmt::join(names, ", ")));
+  }
+  PointList list = {.name = "job " + id, .width = names.size()};
+  for (int k = static_cast<int>(list.width); other_columns && k < table.columns_size(); ++k) {
+    list.columns.push_back({table.columns(k).name()});
+  }
+  ReadRows(store_.database(), stored, options_.stop, [&](const Samples& rows, size_t /*first*/) {
+    for (size_t i = 0; i < rows.size(); ++i) {
+      for (const Column& axis : std::span(rows.columns).first(list.width)) {
+        list.coordinates.push_back(std::get<std::vector<double>>(axis.values)[i]);
+      }
+    }
+    for (size_t k = 0; k < list.columns.size(); ++k) {
+      auto& all = std::get<std::vector<double>>(list.columns[k].values);
+      std::visit([&](const auto& more) { all.insert(all.end(), more.begin(), more.end()); },
+                 rows.columns[list.width + k].values);
+    }
+  });
+  return list;
 }
 
 }  // namespace nesots::server

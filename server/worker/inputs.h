@@ -15,7 +15,10 @@ namespace nesots::server {
 // The members of a request that need no decoding.
 [[nodiscard]] Request SettingsOf(const v1::SampleSpec& spec);
 
-// Decodes the inputs of a checked spec. Files come only from the owner's assets in the store.
+// The same with an empty stand-in for each input, which is enough for `ValidateSettings`.
+[[nodiscard]] Request OutlineOf(const v1::SampleSpec& spec);
+
+// Decodes the inputs of a checked spec. They come only from the owner's assets and jobs.
 // Throws `ServiceError`, which names the field.
 class InputReader {
  public:
@@ -34,7 +37,10 @@ class InputReader {
  private:
   std::string Load(const v1::Asset& asset);
   Density ToDensity(const v1::Density& density, const Request& request);
-  PointList ToPoints(const v1::Points& points, const Request& request);
+  Texture ToTexture(const v1::Texture& texture, ReadOptions options);
+  PointList ToPoints(const std::string& field, const v1::Points& points, const Request& request,
+                     bool other_columns = false);
+  PointList PointsOfJob(const std::string& id, const Request& request, bool other_columns);
 
   Store& store_;
   std::string owner_;

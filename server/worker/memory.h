@@ -7,14 +7,9 @@
 #include <mutex>
 #include <stop_token>
 
-#include "nesots/request.h"
-
 namespace nesots::server {
 
-// An estimate of the peak memory of a job that makes `count` samples.
-[[nodiscard]] uint64_t EstimateMemory(const Request& request, size_t count);
-
-// The most that fit in `bytes` by that estimate, so that a reader can refuse more at once.
+// The most that fit in `bytes` by `EstimateMemory`, so that a reader can refuse more at once.
 [[nodiscard]] uint64_t MaxTriangles(uint64_t bytes);
 [[nodiscard]] uint64_t MaxPixels(uint64_t bytes);
 

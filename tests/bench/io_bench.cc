@@ -1,10 +1,10 @@
 // Reading and writing in memory, at the sizes at which they show in a job's time.
 #include <benchmark/benchmark.h>
 
-#include "core/columns/columns.h"
 #include "core/columns/hull.h"
 #include "core/measure/measure.h"
 #include "nesots/io.h"
+#include "tests/core/support/columns.h"
 #include "tests/core/support/files.h"
 #include "tests/core/support/meshes.h"
 

@@ -62,7 +62,7 @@ class StoreTest : public ::testing::TestWithParam<std::string> {
     Outcome outcome = {.keys = claim.keys};
     for (const std::string& key : std::set{claim.keys.basis, claim.keys.result}) {
       outcome.drafts.push_back({key, store_.NewBlob(claim.owner)});
-      AddSamples(Numbers(count), outcome.drafts.back(), {});
+      TableWriter(outcome.drafts.back()).Add(Numbers(count), {});
     }
     return store_.Finish(claim, outcome);
   }

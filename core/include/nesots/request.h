@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <string>
 #include <variant>
@@ -15,7 +16,16 @@ namespace nesots {
 inline constexpr size_t kMaxCount = 100'000'000;
 inline constexpr int kMaxDimension = 64;
 
-enum class Domain { kSphere, kProjective, kRotations, kHyperbolic, kMesh };
+enum class Domain {
+  kSphere,
+  kProjective,
+  kRotations,
+  kHyperbolic,
+  kMesh,    // The surface of `Request::mesh`.
+  kBox,     // From the origin to `Request::size`.
+  kVolume,  // The solid within `Request::mesh`.
+  kCloud,   // The rows of `Request::cloud`.
+};
 
 enum class Method {
   kAuto,    // The best pipeline for the input.
@@ -24,6 +34,12 @@ enum class Method {
 
 // How much time `Method::kAuto` spends.
 enum class Quality { kFast, kStandard, kBest };
+
+// What `Method::kAuto` aims at.
+enum class Pattern {
+  kNatural,  // Blue noise without rows.
+  kPacked,   // The widest spacing, which tends to a lattice.
+};
 
 // The coordinates in which points are read and written.
 enum class Coordinates {
@@ -56,9 +72,10 @@ struct Weights {
   Site site = Site::kByCount;
 };
 
-// Luminance through the UVs of a mesh. The picture repeats outside the unit square.
+// Luminance through the UVs of a mesh, or over a box of dimension 2.
 struct Texture {
-  Image image;
+  Image image;                 // It repeats outside the unit square.
+  std::map<int, Image> tiles;  // In its place: pictures by UDIM number. A missing one is black.
 };
 
 // One of `Mesh::vertex_properties` or `Mesh::face_properties`.
@@ -89,14 +106,29 @@ struct PatchOptions {
   double height = 0;  // The height on the hyperboloid at which a patch ends, above 1.
 };
 
+// With both of its ends.
+struct Interval {
+  double min = 0;
+  double max = 0;
+};
+
+// Points from which samples keep a distance in space.
+struct Avoidance {
+  PointList points;
+  double distance = 0;
+};
+
+enum class UpAxis { kY, kZ };
+
+// docs/cli.md says which domains take which members.
 struct Request {
   Domain domain = Domain::kSphere;
-  int dimension = 2;  // Of the manifold. Rotations and meshes ignore it.
+  int dimension = 2;  // Of the manifold. Rotations, meshes, volumes and clouds ignore it.
   double radius = 1;  // Of the uniform ball in hyperbolic space.
   std::optional<Mesh> mesh;
   Density density;
 
-  // Give one of the two, or only `start`.
+  // Give one of the two or `per_area`, or only `start`, `keep` or `min_distance`.
   size_t count = 0;
   double spacing = 0;            // The mean distance between neighbours.
   size_t max_count = kMaxCount;  // A larger count is refused, however it is given.
@@ -113,6 +145,37 @@ struct Request {
   bool progressive = false;  // Order the samples so that every prefix is well spread.
   bool hull = false;         // Also join the samples into triangles: sphere and genus 0 only.
   Coordinates coordinates = Coordinates::kStandard;  // Of the result.
+
+  Pattern pattern = Pattern::kNatural;
+  // The columns to make beside the coordinates; all if empty. A name that ends in "?" may be one
+  // that the samples lack, and "coordinates" asks for nothing more.
+  std::vector<std::string> columns;
+
+  std::vector<double> size;  // The box's sides. If empty they are 1, or have a picture's shape.
+  bool periodic = false;     // The box's opposite sides are joined.
+  std::optional<PointList> cloud;
+
+  double per_area = 0;      // Samples to a unit of area where the density is 1.
+  double min_distance = 0;  // Between any two samples, in space. Alone, as many are made as fit.
+  // An earlier result, with the columns that it has. Its samples stay where the density allows.
+  std::optional<PointList> keep;
+
+  // Factors of the density.
+  bool invert = false;              // One minus a picture, a weight or a property.
+  std::vector<std::string> select;  // Only these of `Mesh::selections`.
+  bool exposed = false;             // Only what can be seen from outside.
+  UpAxis up = UpAxis::kZ;           // Of the scene and of its prototypes.
+  std::optional<Interval> slope;    // In degrees from up.
+  std::optional<Interval> height;
+  std::vector<Avoidance> avoid;
+
+  // What instances need.
+  std::vector<double> classes;  // The shares of several kinds, each well spread by itself.
+  std::optional<double> align;  // From upright at 0 to the normal at 1, which is the default.
+  bool spin = false;            // A random turn about that axis.
+  std::optional<Interval> scale;
+  std::optional<Texture> color;
+  std::vector<std::string> carry;  // Properties of the mesh, and "color" for its colours.
 };
 
 }  // namespace nesots

@@ -47,10 +47,31 @@ struct Result {
 // Makes the samples. The same request always gives the same ones. Throws `Error`.
 [[nodiscard]] Result Sample(const Request& request, const Observer& observer = {});
 
-// The number of samples that `Sample` would make. For a spacing, this reads the whole density.
+// Takes the next rows of a table that has `count` in all.
+using RowSink = std::function<void(const Samples& rows, size_t count)>;
+
+// The same without ever holding the whole table: it goes to `sink`, and not into the result.
+[[nodiscard]] Result Sample(const Request& request, const Observer& observer, const RowSink& sink);
+
+// The number of samples that `Sample` would make; for a `min_distance` alone, the most that it may
+// make. Unless the request gives the count, this reads the whole density.
 [[nodiscard]] size_t CountOf(const Request& request);
 
-// The samples of the mesh `rest`, carried to another embedding with the same faces.
+// Carries the samples of a request to another embedding with the same faces as its mesh.
+class Pose {
+ public:
+  // The request must outlive the pose.
+  Pose(const Request& request, const Mesh& pose);
+
+  // Takes the rows from `first` on with all of their columns, and gives the request's columns.
+  [[nodiscard]] Samples Carry(const Samples& rows, size_t first = 0) const;
+
+ private:
+  const Request* request_;
+  Mesh posed_;
+};
+
+// The same for a whole table that was made without `up`, `align` and `spin`.
 [[nodiscard]] Samples ApplyPose(const Samples& samples, const Mesh& rest, const Mesh& pose);
 
 }  // namespace nesots

@@ -13,6 +13,7 @@
 #include "core/measure/measure.h"
 #include "nesots/io.h"
 #include "nesots/sample.h"
+#include "tests/core/support/columns.h"
 #include "tests/core/support/errors.h"
 #include "tests/core/support/meshes.h"
 

@@ -5,10 +5,10 @@
 #include <sstream>
 
 #include "core/base/random.h"
-#include "core/columns/columns.h"
 #include "core/columns/coordinates.h"
 #include "core/measure/measure.h"
 #include "nesots/io.h"
+#include "tests/core/support/columns.h"
 #include "tests/core/support/errors.h"
 #include "tests/core/support/files.h"
 #include "tests/core/support/meshes.h"

@@ -255,7 +255,7 @@ TEST(SampleOutput, ACoordinateThatIsNotFiniteFailsTheJob) {
   auto& y = std::get<std::vector<double>>(samples.columns[1].values);
   y[1] = NAN;
   y[4] = -INFINITY;
-  EXPECT_THAT(ErrorOf([&] { ValidateSamples(samples); }),
+  EXPECT_THAT(ErrorOf([&] { ValidateSamples(samples, 5); }),
               HasSubstr("2 of the 5 samples have no finite y"));
 }
 

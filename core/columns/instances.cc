@@ -1,0 +1,27 @@
+#include "core/columns/instances.h"
+
+#include <array>
+#include <cmath>
+
+#include "core/base/errors.h"
+#include "core/columns/columns.h"
+
+namespace nesots {
+
+void AddInstanceColumns(const Request& request, const Placement& placement, ColumnPlan& plan) {
+  const auto add = [&](const char* name, const auto& value_at) {
+    if (plan.FreeName(name) != name) {
+      throw BadField(name, "the input has a column \"{}\" of its own; rename it", name);
+    }
+    plan.Add({name}, [value_at](size_t row) { return std::array{value_at(row)}; });
+  };
+  if (request.keep) add("id", [&](size_t row) { return placement.ids[row]; });
+  if (!request.classes.empty()) add("class", [&](size_t row) { return placement.classes[row]; });
+  if (request.scale) {
+    add("scale", [&placement, scale = *request.scale](size_t row) {
+      return std::lerp(scale.min, scale.max, ChanceOf(placement.IdOf(row), Trait::kScale));
+    });
+  }
+}
+
+}  // namespace nesots

@@ -1,0 +1,93 @@
+// The surface of a mesh. Its places are those of core/mesh/places.h.
+#include <memory>
+
+#include "core/base/parallel.h"
+#include "core/columns/columns.h"
+#include "core/conformal/pipeline.h"
+#include "core/domains/target.h"
+#include "core/measure/surface_measure.h"
+#include "core/mesh/places.h"
+#include "core/pipeline/auto.h"
+#include "core/refine/locate.h"
+#include "core/refine/progressive.h"
+#include "core/refine/spacing.h"
+
+namespace nesots {
+namespace {
+
+class SurfaceTarget final : public Target {
+ public:
+  explicit SurfaceTarget(const Request& request)
+      : request_(request), mesh_(*request.mesh), measure_(mesh_, request.density) {}
+
+  [[nodiscard]] Space space() const override { return {Geometry::kFlat, 3}; }
+  [[nodiscard]] int dimension() const override { return 2; }
+
+  [[nodiscard]] PointSet Positions(const Places& places) const override {
+    return PositionsOf(FromPlaces(places), mesh_);
+  }
+
+  [[nodiscard]] std::vector<double> Densities(const Places& places) const override {
+    std::vector<double> densities(places.size());
+    ParallelFor(places.size(), 4096,
+                [&](size_t i) { densities[i] = measure_.DensityAt(PointAt(places, i)); });
+    return densities;
+  }
+
+  [[nodiscard]] Places Draw(size_t count, Random random) const override {
+    return ToPlaces(measure_.Draw(count, random));
+  }
+
+  [[nodiscard]] double ImpliedCount() const override {
+    return CountForSpacing(measure_, request_.spacing);
+  }
+
+  [[nodiscard]] Placement Spread(size_t count, Progress& progress) const override {
+    std::vector<SurfacePoint> start;
+    if (request_.start) start = LocateOnMesh(*request_.start, mesh_, progress);
+    if (request_.method == Method::kSliced) {
+      return {ToPlaces(SampleConformally(measure_, request_, count, start, progress))};
+    }
+    if (request_.sphere_map && !request_.hull) {
+      (void)DirectionsOnSphere(request_, {}, progress);  // A faulty map is an error all the same.
+      progress.Warn("the auto method needs no sphere map; the sliced method samples through it");
+    }
+    return {ToPlaces(SampleAuto(measure_, request_, count, start, progress))};
+  }
+
+  [[nodiscard]] std::vector<uint32_t> Order(const Places& places, Random random,
+                                            const Progress& progress) const override {
+    return ProgressiveOrder(mesh_, FromPlaces(places), random, progress);
+  }
+
+  [[nodiscard]] PointSet Directions(const Places& places, Progress& progress) const override {
+    return DirectionsOnSphere(request_, FromPlaces(places), progress);
+  }
+
+  void AddColumns(const Placement& placement, ColumnPlan& plan) const override {
+    AddSurfaceColumns(request_, mesh_, placement, plan);
+    AddDensityColumns({Geometry::kFlat, 2}, [&] { return Densities(placement.places); }, plan);
+    AddCarriedColumns(request_, placement.places, plan);
+  }
+
+  [[nodiscard]] Places PlacesIn(const Samples& samples, const Progress& progress) const override {
+    if (NamesItsTriangles(samples)) return ToPlaces(SurfacePointsOf(mesh_, samples));
+    const PointSet positions = PointsOf(request_, samples);
+    const std::span<const double> numbers = positions.coordinates();
+    return ToPlaces(
+        LocateOnMesh({"the samples", 3, {numbers.begin(), numbers.end()}}, mesh_, progress));
+  }
+
+ private:
+  const Request& request_;
+  const Mesh& mesh_;
+  SurfaceMeasure measure_;
+};
+
+}  // namespace
+
+std::unique_ptr<Target> MakeSurfaceTarget(const Request& request, Progress& /*progress*/) {
+  return std::make_unique<SurfaceTarget>(request);
+}
+
+}  // namespace nesots

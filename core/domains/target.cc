@@ -1,0 +1,12 @@
+#include "core/domains/target.h"
+
+#include "core/refine/progressive.h"
+
+namespace nesots {
+
+std::vector<uint32_t> Target::Order(const Places& places, Random random,
+                                    const Progress& progress) const {
+  return ProgressiveOrder(space(), Positions(places), random, progress);
+}
+
+}  // namespace nesots

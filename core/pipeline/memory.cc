@@ -1,0 +1,72 @@
+// The figures are rounded up from the peaks that tests/bench/memory_bench.cc prints.
+#include "nesots/memory.h"
+
+#include <algorithm>
+
+#include "core/domains/table.h"
+#include "core/pipeline/auto_recipe.h"
+#include "core/transport/sliced.h"
+
+namespace nesots {
+namespace {
+
+constexpr uint64_t kBytesPerNumber = 48;  // Of a point list: itself, its copies and its tree.
+
+// A request is estimated before it is checked.
+Space SaneSpaceOf(const Request& request) {
+  Space space = SpaceOf(request);
+  space.dimension = std::clamp(space.dimension, 1, kMaxDimension);
+  return space;
+}
+
+uint64_t BytesOf(const PointList& list) {
+  return list.coordinates.size() * kBytesPerNumber +
+         list.columns.size() * list.coordinates.size() / std::max<size_t>(list.width, 1) * 8;
+}
+
+uint64_t BytesOf(const Texture& texture) {
+  uint64_t pixels = texture.image.pixels.size();
+  for (const auto& [number, image] : texture.tiles) pixels += image.pixels.size();
+  return pixels * kBytesPerPixel;
+}
+
+uint64_t InputMemory(const Request& request) {
+  uint64_t bytes = request.mesh ? request.mesh->triangles.size() * kBytesPerTriangle : 0;
+  for (const auto* list : {&request.start, &request.keep, &request.cloud}) {
+    if (*list) bytes += BytesOf(**list);
+  }
+  for (const Avoidance& avoidance : request.avoid) bytes += BytesOf(avoidance.points);
+  if (request.color) bytes += BytesOf(*request.color);
+  if (const auto* points = std::get_if<PointList>(&request.density)) bytes += BytesOf(*points);
+  if (const auto* texture = std::get_if<Texture>(&request.density)) bytes += BytesOf(*texture);
+  if (const auto* map = std::get_if<EnvironmentMap>(&request.density)) {
+    bytes += map->image.pixels.size() * kBytesPerPixel;
+  }
+  return bytes;
+}
+
+uint64_t MethodMemory(const Request& request, size_t count) {
+  const Space space = SaneSpaceOf(request);
+  const bool by_slices = request.method == Method::kSliced || space.dimension > 3 ||
+                         space.dimension < 2 || request.sliced.iterations > 0;
+  const uint64_t automatic = request.method == Method::kAuto ? AutoMemory(request, count) : 0;
+  if (!by_slices) return automatic;
+  const bool homogeneous =
+      space.curvature() > 0 && std::holds_alternative<Uniform>(request.density);
+  return automatic + SlicedMemory(space, homogeneous, count, request.sliced);
+}
+
+}  // namespace
+
+uint64_t EstimateMemory(const Request& request, size_t count) {
+  return InputMemory(request) + MethodMemory(request, count);
+}
+
+uint64_t EstimateAnalysisMemory(const Request& request, size_t count) {
+  constexpr uint64_t kFixedBytes = 400 << 20;  // The canvas, and the references and the noise.
+  constexpr uint64_t kBytesPerSample = 300;
+  const uint64_t width = SaneSpaceOf(request).width();
+  return InputMemory(request) + kFixedBytes + count * (kBytesPerSample + width * kBytesPerNumber);
+}
+
+}  // namespace nesots

@@ -1,0 +1,29 @@
+// Whole tables from given points and densities.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "core/columns/columns.h"
+#include "core/mesh/places.h"
+
+namespace nesots {
+
+inline Samples SpaceColumns(const Request& request, const PointSet& points,
+                            const std::vector<double>& pdf) {
+  ColumnPlan plan;
+  AddSpaceColumns(request, points, [&] { return pdf; }, plan);
+  return plan.Make(0, points.size());
+}
+
+inline Samples SurfaceColumns(const Mesh& mesh, std::span<const SurfacePoint> points,
+                              const std::vector<double>& pdf) {
+  const Request request;
+  const Placement placement = {ToPlaces(points)};
+  ColumnPlan plan;
+  AddSurfaceColumns(request, mesh, placement, plan);
+  AddDensityColumns({Geometry::kFlat, 2}, [&] { return pdf; }, plan);
+  return plan.Make(0, points.size());
+}
+
+}  // namespace nesots
