@@ -167,7 +167,7 @@ std::vector<std::string> ChannelsToRead(const Source& source, const Imf::Channel
   const std::string layer = names.size() == 1 ? "" : LayerOf(source, names);
   if (!names.contains(layer + 'A')) RefuseAlpha(source);
   if (wanted == kAlpha) return {layer + 'A'};
-  const std::vector<std::string> rgb = {layer + 'R', layer + 'G', layer + 'B'};
+  std::vector<std::string> rgb = {layer + 'R', layer + 'G', layer + 'B'};
   if (std::ranges::none_of(rgb, [&](auto& name) { return names.contains(name); })) return {"Y"};
   if (wanted == kAll || wanted == kColor) return rgb;
   return {rgb[static_cast<int>(wanted) - static_cast<int>(kRed)]};

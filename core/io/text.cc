@@ -236,7 +236,7 @@ std::vector<Lines> Lines::Blocks(const Source& source) const {
 double Words::Number() {
   double value = 0;
   const char* const last = rest_.data() + rest_.size();
-  const char* const end = ScanNumber(rest_.data(), last, value);
+  const char* const end = ScanNumber(std::to_address(rest_.begin()), last, value);
   if (end != nullptr && (end == last || IsBlank(*end))) {
     rest_ = TrimmedLeft({end, last});
     return value;

@@ -1,4 +1,6 @@
 """Other programs read what `nesots` writes, and write what it reads."""
+from pathlib import Path
+
 import meshio
 import numpy as np
 from numpy.testing import assert_allclose, assert_array_equal
@@ -83,10 +85,32 @@ class ExchangeTest(ProgramTest):
         for name in ["header.csv", "rows.npy", "columns.npy", "fields.npy"]:
             assert_array_equal(self.sample(f"sphere -n 10 --density {name}"), wanted, name)
 
-    def test_lights_from_png_and_jpeg_sum_to_the_linear_colour(self):
+    def test_lights_from_each_kind_of_picture_sum_to_the_linear_colour(self):
         colour = np.array([200, 128, 60])
-        for name in ["sky.png", "sky.jpg"]:
-            Image.new("RGB", (32, 16), tuple(colour)).save(name, quality=100)
+        sky = Image.new("RGB", (32, 16), tuple(colour))
+        palette = sky.quantize()
+        for name, picture, options in [
+            ("a.png", sky, {}), ("a.jpg", sky, {"quality": 100}), ("a.tif", palette, {}),
+            *(("a.tx", sky, {"format": "TIFF", "compression": compression})
+              for compression in ["tiff_lzw", "tiff_adobe_deflate", "zstd", "lzma"]),
+            ("a.tif", Image.new("YCbCr", sky.size, (142, 82, 170)), {"compression": "jpeg"}),
+        ]:
+            picture.save(name, **options)
             lights = columns(self.sample(f"sphere -n 30 --density {name}"), "r g b")
             linear = ((colour / 255 + 0.055) / 1.055) ** 2.4
             assert_allclose(lights.sum(axis=0), 4 * np.pi * linear, rtol=0.04)
+
+    def test_gltfpack_changes_no_position_normal_or_uv(self):
+        Image.new("L", (1, 1)).save("a.png")
+        Path("a.mtl").write_text("newmtl a\nmap_Kd a.png\n")
+        corners = [(0, 0), (3, 0), (3, 2), (0, 2)]
+        Path("a.obj").write_text("mtllib a.mtl\nusemtl a\nvn -0.6 0 0.8\n" + "".join(
+            f"v {x} {y} {0.75 * x}\nvt {x} {y}\n" for x, y in corners)
+            + "f 1/1/1 2/2/1 3/3/1 4/4/1\n")
+        for flags, name in ("", "a.glb"), ("-cc", "b.glb"), ("-cf", "c.gltf"):
+            self.execute(f"gltfpack -i a.obj -o {name} {flags}".split())
+            Path("c.fallback.bin").unlink(missing_ok=True)
+            found = self.sample(f"mesh {name} -n 50")
+            assert_allclose(columns(found, "u v z"), columns(found, "x y x") * [1, 1, 0.75],
+                            atol=2e-3)
+            assert_allclose(columns(found, "nx ny nz"), [[-0.6, 0, 0.8]] * 50, atol=0.02)

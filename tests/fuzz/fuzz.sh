@@ -9,13 +9,13 @@ cd "$(dirname "$0")/../.."
 
 seconds=${1:-30}
 out=build/fuzz
-sources=(tests/fuzz/readers_fuzz.cc core/base/parallel.cc core/columns/coordinates.cc
-  core/geometry/lat_long.cc)
+sources=(tests/fuzz/readers_fuzz.cc core/base/{data,parallel}.cc core/columns/coordinates.cc
+  core/geometry/lat_long.cc core/mesh/check.cc)
 for source in core/io/*.cc; do
-  [[ $source == core/io/writ* ]] || sources+=("$source")
+  [[ $source == core/io/writ* || $source == core/io/digits.cc ]] || sources+=("$source")
 done
 read -ra includes <<<"$(pkg-config --cflags OpenEXR)"
-read -ra libraries <<<"$(pkg-config --libs OpenEXR libpng libjpeg fmt tbb)"
+read -ra libraries <<<"$(pkg-config --libs OpenEXR libpng libjpeg libtiff-4 fmt tbb) -ldraco -lmeshoptimizer"
 sanitize=(-g1 -O1 '-fsanitize=fuzzer,address,undefined' -fno-sanitize-recover=all)
 
 mkdir -p "$out/objects"
@@ -27,7 +27,7 @@ for source in "${sources[@]}"; do
 done
 clang++-19 "${sanitize[@]}" "${objects[@]}" "${libraries[@]}" -o "$out/readers_fuzz"
 
-python3 -B tests/fuzz/seeds.py "$out/corpus"
+/usr/bin/python3 -B tests/fuzz/seeds.py "$out/corpus"
 extensions=("${@:2}")
 ((${#extensions[@]})) || mapfile -t extensions < <(ls "$out/corpus")
 status=0

@@ -30,8 +30,16 @@ void Check(const Mesh& mesh) {
   for (const auto& [name, values] : mesh.vertex_properties) {
     Require(values.size() == mesh.positions.size());
   }
-  for (const auto& [name, values] : mesh.face_properties) {
-    Require(values.size() == (mesh.faces.empty() ? count : mesh.faces.back() + 1));
+  const size_t polygons = mesh.faces.empty() ? count : mesh.faces.back() + 1;
+  for (const auto& [name, values] : mesh.face_properties) Require(values.size() == polygons);
+  Require(mesh.vertex_colors.empty() || mesh.vertex_colors.size() == mesh.positions.size());
+  Require(mesh.face_colors.empty() || mesh.face_colors.size() == polygons);
+  for (const auto& [name, runs] : mesh.selections) {
+    Require(std::ranges::none_of(name, [](unsigned char c) { return c < ' '; }));
+    for (size_t k = 0; k < runs.size(); ++k) {
+      Require(runs[k].begin < runs[k].end && runs[k].end <= count);
+      Require(k == 0 || runs[k - 1].end < runs[k].begin);
+    }
   }
 }
 
@@ -41,6 +49,9 @@ void Check(const Density& density) {
     Require(count > 0 && count * list->width == list->coordinates.size());
     Require(list->weights.empty() || list->weights.size() == count);
     Require(list->lines.empty() || list->lines.size() == count);
+    for (const Column& column : list->columns) {
+      Require(std::get<std::vector<double>>(column.values).size() == count);
+    }
   } else if (const auto* map = std::get_if<EnvironmentMap>(&density)) {
     Require(map->image.pixels.size() == map->image.width * map->image.height);
     for (const auto& pixel : map->image.pixels) {
@@ -62,15 +73,20 @@ void Try(const Read& read) {
 }
 
 void ReadAsEverything(const File& file) {
-  const ReadOptions options = {.max_triangles = 5000, .max_pixels = 1 << 16, .max_points = 5000};
+  const size_t size = file.bytes.size();  // It picks the options.
+  const ReadOptions options = {.max_triangles = 5000,
+                               .max_pixels = 1 << 16,
+                               .max_points = 5000,
+                               .channel = static_cast<ReadOptions::Channel>(size % 6),
+                               .other_columns = size % 2 == 1};
   Try([&] {
     for (const std::string& path : SideFiles(file)) {
       Require(!path.starts_with('/') && !path.starts_with("../"));
     }
     Check(ReadMesh(file, options));
   });
-  const size_t size = file.bytes.size();
   const Request request = {.domain = static_cast<Domain>(size % 5),
+                           .mesh = Mesh{.positions = std::vector<Vec3>(5)},
                            .coordinates = static_cast<Coordinates>(size / 5 % 5)};
   Try([&] { Check(ReadDensity(file, request, options)); });
 }
