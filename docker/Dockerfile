@@ -6,7 +6,7 @@ FROM ${BASE} AS build
 WORKDIR /src
 COPY run ./
 COPY docker/packages.txt docker/
-RUN ./run install build
+RUN ./run install build wheel
 COPY . .
 RUN --mount=type=cache,target=/root/.cache/ccache ./run package
 

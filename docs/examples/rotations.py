@@ -1,7 +1,8 @@
 #!/usr/bin/python3
 """Makes 1,000 rotations on a server and saves them as a numpy array of x y z w quaternions.
 
-Generate the stubs first, as docs/clients.md shows.
+It shows the bare calls, as any language would make them, and does not retry. The stubs come with
+the Python package, or from protoc.
 """
 import argparse
 import hashlib
