@@ -7,8 +7,7 @@ data:
   NESOTS_LOG_FORMAT: json
   NESOTS_METRICS: 0.0.0.0:9090
   NESOTS_PROBE: 0.0.0.0:50052
-  # API replicas publish this limit and workers apply it: 80% of a worker's memory.
-  NESOTS_MAX_MEMORY_BYTES: 13GiB
+  NESOTS_MAX_STORE_BYTES: 100GiB  # For a database disk of 210 GiB; see docs/operations.md.
 ---
 apiVersion: v1
 kind: Service
@@ -32,7 +31,7 @@ spec:
       labels: {app: nesots, role: api}
       annotations: {prometheus.io/scrape: "true", prometheus.io/port: "9090"}
     spec:
-      terminationGracePeriodSeconds: 30  # A drain of 20 s, and time to hand jobs back.
+      terminationGracePeriodSeconds: 30  # Open transfers have 20 s to end.
       automountServiceAccountToken: false
       enableServiceLinks: false  # They would add NESOTS_* variables.
       securityContext:
@@ -47,6 +46,7 @@ spec:
             - secretRef: {name: nesots-store}
           env:
             - {name: NESOTS_ROLE, value: api}
+            - {name: NESOTS_LINGER, value: "10"}  # Until no proxy sends it calls any more.
             - {name: NESOTS_TLS_CERT, value: /etc/nesots/tls/tls.crt}
             - {name: NESOTS_TLS_KEY, value: /etc/nesots/tls/tls.key}
             - {name: NESOTS_TOKENS, value: /etc/nesots/tokens/tokens.txt}
@@ -108,7 +108,7 @@ spec:
             timeoutSeconds: 5
           resources:
             requests: {cpu: "4", memory: 16Gi}
-            limits: {cpu: "4", memory: 16Gi}  # The thread count follows the CPU limit.
+            limits: {cpu: "4", memory: 16Gi}  # The threads and memory of jobs follow these.
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true

@@ -13,16 +13,32 @@ find_package(PostgreSQL REQUIRED)
 nesots_library(postgres store/postgres.cc)
 target_link_libraries(nesots_postgres PUBLIC nesots::service PRIVATE PostgreSQL::PostgreSQL)
 
+find_package(Protobuf REQUIRED)
+set(generated ${CMAKE_CURRENT_BINARY_DIR}/generated)
+set(stem ${generated}/server/process/messages.pb)
+file(MAKE_DIRECTORY ${generated})
+add_custom_command(
+  OUTPUT ${stem}.cc ${stem}.h
+  COMMAND protobuf::protoc --cpp_out=${generated} -I. -Iproto server/process/messages.proto
+  DEPENDS process/messages.proto
+  WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}
+  COMMENT "Generating the messages of a job's process")
+nesots_library(process_messages ${stem}.cc)
+target_include_directories(nesots_process_messages SYSTEM PUBLIC ${generated})
+target_compile_options(nesots_process_messages PRIVATE -O1 -w)
+target_link_libraries(nesots_process_messages PUBLIC nesots::proto)
+
 find_package(CLI11 REQUIRED)
 find_package(gRPC CONFIG REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(prometheus-cpp CONFIG REQUIRED)
 find_package(spdlog REQUIRED)
-file(GLOB sources CONFIGURE_DEPENDS program/*.cc)
+file(GLOB sources CONFIGURE_DEPENDS process/*.cc program/*.cc)
 add_executable(nesots-server ${sources} huge_pages.cc)
 nesots_target(nesots-server)
-target_link_libraries(nesots-server PRIVATE nesots::postgres CLI11::CLI11 gRPC::grpc++_reflection
-                      nlohmann_json::nlohmann_json prometheus-cpp::pull spdlog::spdlog)
+target_link_libraries(nesots-server PRIVATE nesots::postgres nesots::process_messages CLI11::CLI11
+                      gRPC::grpc++_reflection nlohmann_json::nlohmann_json prometheus-cpp::pull
+                      spdlog::spdlog TBB::tbb)
 
 set_property(SOURCE api/service.cc program/flags.cc
              PROPERTY COMPILE_DEFINITIONS NESOTS_VERSION="${PROJECT_VERSION}")

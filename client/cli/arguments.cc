@@ -56,7 +56,7 @@ void AddJobOptions(CLI::App& command, Arguments& arguments) {
   group.Number<int>("--threads", "At most this many threads (all)",
                     [&](int x) { options.set_threads(x); });
   group.Label("A label to find the job by; may be repeated", *options.mutable_labels());
-  group.Number<int>("--priority", "Higher ones start first (0)",
+  group.Number<int>("--priority", "Of your own jobs, higher ones start first (0)",
                     [&](int x) { options.set_priority(x); });
   group.Number<double>("--time-limit", "Fail after running for this many seconds", [&](double x) {
     Require(x > 0, "--time-limit must be more than 0");
@@ -74,6 +74,10 @@ void AddListOptions(CLI::App& command, Arguments& arguments) {
       .Choice<v1::JobState>("--state", "Only jobs in this state; may be repeated",
                             [&](auto state) { arguments.filter.add_states(state); })
       ->take_all();
+  group.Flag("--all-owners", "Everyone's jobs; needs an operator's token",
+             [&] { arguments.filter.set_all_owners(true); });
+  group.Text("--owner", "NAME", "That owner's jobs; needs an operator's token",
+             [&](auto& name) { arguments.filter.set_owner(name); });
   group.Number<size_t>("--limit", "Only the newest N", [&](size_t n) { arguments.limit = n; });
   group.Flag("--ids", "Print only the ids, one a line", arguments.only_ids)->excludes("--json");
 }
@@ -115,7 +119,14 @@ void AddCommands(CLI::App& app, Arguments& arguments) {
   add_about_job(Command::kStatus, "status", "Show a job");
   AddListOptions(add(Command::kList, "list", "List jobs, newest first", kListHelp), arguments);
   add_about_job(Command::kCancel, "cancel", "End a queued or running job");
-  add_about_job(Command::kDelete, "delete", "Forget a job that has ended");
+  add_about_job(Command::kRetry, "retry", "Add a job like one that failed, and print its id");
+  CLI::App& remove =
+      add_about_job(Command::kDelete, "delete", "Forget a job that has ended, or a file");
+  OptionGroup(remove)
+      .File("--asset", "An uploaded file, or its SHA-256, in place of ID", arguments.asset)
+      ->excludes(remove.get_option("ID")->required(false));
+  add(Command::kUsage, "usage", "Show the use of the queue and the store",
+      "Example:\n  nesots usage --server 127.0.0.1:50051");
   OptionGroup(add(Command::kInspect, "inspect", "Describe a mesh; needs no server",
                   "Example:\n  nesots inspect rock.obj --json"))
       .File("MESH", FormatsFor(Content::kMesh), arguments.inputs.shape)
@@ -176,6 +187,8 @@ std::optional<Arguments> ParseArguments(int argc, const char* const* argv) {
   }
   if (!arguments.outputs.samples.empty()) CompleteSamplesOutput(arguments, given.count("--format"));
   CompleteReportOutput(arguments);
+  Require(command != Command::kDelete || !arguments.job_id.empty() || !arguments.asset.empty(),
+          "delete needs a job's ID, or --asset FILE");
   if (command == Command::kInspect) return arguments;
   Require(command == Command::kSample || !arguments.server.empty(),
           given.get_name() + " needs a server: give --server HOST:PORT or set NESOTS_SERVER");

@@ -19,7 +19,9 @@ enum class Command {
   kStatus,
   kList,
   kCancel,
+  kRetry,
   kDelete,
+  kUsage,
   kInspect,
   kHealth,
 };
@@ -58,6 +60,7 @@ struct Arguments {
   OutputFiles outputs;
 
   std::string job_id;
+  std::string asset;  // A file to delete from the server, or its digest.
   v1::ListJobsRequest filter;
   size_t limit = std::numeric_limits<size_t>::max();
 

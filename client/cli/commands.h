@@ -24,7 +24,9 @@ void RunReport(const Context& context);
 void RunStatus(const Context& context);
 void RunList(const Context& context);
 void RunCancel(const Context& context);
+void RunRetry(const Context& context);
 void RunDelete(const Context& context);
+void RunUsage(const Context& context);
 void RunHealth(const Context& context);
 
 // inspect_command.cc

@@ -9,6 +9,8 @@
 #include "client/cli/failure.h"
 #include "client/cli/terminal.h"
 #include "client/cli/words.h"
+#include "client/files.h"
+#include "proto/digest.h"
 
 namespace nesots::cli {
 namespace {
@@ -23,6 +25,11 @@ std::string DescribeTime(Timestamp time) {
 
 std::string DescribeSpan(const Timestamp& start, const Timestamp& end) {
   return fmt::format("{:.3f} s", TimeUtil::DurationToMicroseconds(end - start) / 1e6);
+}
+
+std::string DescribeBytes(uint64_t bytes) {
+  return bytes < (1 << 30) ? fmt::format("{:.1f} MiB", bytes / 0x1p20)
+                           : fmt::format("{:.1f} GiB", bytes / 0x1p30);
 }
 
 std::string DescribeWork(const v1::Job& job) {
@@ -63,6 +70,7 @@ void PrintJob(const v1::Job& job, bool json) {
   };
   const v1::Progress& progress = job.progress();
   const bool running = job.state() == v1::JOB_STATE_RUNNING;
+  add_if(!job.owner().empty(), "owner", job.owner());
   add_if(!job.options().labels().empty(), "labels", DescribeLabels(job));
   add_if(job.options().priority() != 0, "priority", std::to_string(job.options().priority()));
   rows.push_back({"submitted", DescribeTime(job.create_time())});
@@ -79,6 +87,13 @@ void PrintJob(const v1::Job& job, bool json) {
   for (const std::string& warning : job.result().warnings()) rows.push_back({"warning", warning});
   add_if(job.has_error(), "error", job.error().message());
   PrintTable(rows);
+}
+
+// Takes a file, or its digest.
+std::string DigestOf(const std::string& asset) {
+  const bool is_digest =
+      asset.size() == 64 && asset.find_first_not_of("0123456789abcdef") == std::string::npos;
+  return is_digest ? asset : proto::Sha256().Add(client::ReadFile(asset)).Hex();
 }
 
 }  // namespace
@@ -101,9 +116,12 @@ void RunList(const Context& context) {
     return PrintTable(ids);
   }
   Table rows = {{"ID", "STATE", "SUBMITTED", "WORK", "LABELS"}};
+  const bool with_owners = context.arguments.filter.all_owners();
+  if (with_owners) rows[0].insert(rows[0].begin() + 1, "OWNER");
   for (const v1::Job& job : jobs) {
     rows.push_back({job.id(), DescribeState(job), DescribeTime(job.create_time()),
                     DescribeWork(job), DescribeLabels(job)});
+    if (with_owners) rows.back().insert(rows.back().begin() + 1, job.owner());
   }
   PrintTable(rows);
 }
@@ -112,12 +130,33 @@ void RunCancel(const Context& context) {
   PrintJob(context.client.Cancel(context.arguments.job_id), context.arguments.json);
 }
 
+void RunRetry(const Context& context) {
+  const v1::Job job = context.client.Retry(context.arguments.job_id);
+  context.arguments.json ? PrintJson(job) : PrintTable({{job.id()}});
+}
+
 void RunDelete(const Context& context) {
-  context.client.Delete(context.arguments.job_id);
-  if (!context.arguments.json) return;
+  const Arguments& arguments = context.arguments;
+  const std::string id = arguments.asset.empty() ? arguments.job_id : DigestOf(arguments.asset);
+  arguments.asset.empty() ? context.client.Delete(id) : context.client.DeleteAsset(id);
+  if (!arguments.json) return;
   google::protobuf::Struct outcome;
-  (*outcome.mutable_fields())["deleted"].set_string_value(context.arguments.job_id);
+  (*outcome.mutable_fields())["deleted"].set_string_value(id);
   PrintJson(outcome);
+}
+
+void RunUsage(const Context& context) {
+  const v1::GetUsageResponse usage = context.client.Usage();
+  if (context.arguments.json) return PrintJson(usage);
+  Table rows = {{"OWNER", "QUEUED", "RUNNING", "STORED"}};
+  for (const v1::OwnerUsage& owner : usage.owners()) {
+    rows.push_back({owner.owner().empty() ? "-" : owner.owner(),
+                    std::to_string(owner.queued_jobs()), std::to_string(owner.running_jobs()),
+                    DescribeBytes(owner.stored_bytes())});
+  }
+  PrintTable(rows);
+  PrintTable({{fmt::format("workers: {}, the largest with {}", usage.workers(),
+                           DescribeBytes(usage.largest_worker_bytes()))}});
 }
 
 void RunHealth(const Context& context) {

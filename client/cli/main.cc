@@ -51,8 +51,12 @@ void Run(const Arguments& arguments, std::optional<server::LocalService>& local)
       return RunList(context);
     case Command::kCancel:
       return RunCancel(context);
+    case Command::kRetry:
+      return RunRetry(context);
     case Command::kDelete:
       return RunDelete(context);
+    case Command::kUsage:
+      return RunUsage(context);
     default:
       return RunHealth(context);
   }

@@ -71,6 +71,9 @@ void Source::CheckPixels(uint64_t width, uint64_t height) const {
     throw OverLimit("", "{}: the picture has {} x {} pixels, and the limit is {} in all",
                     file_.name, width, height, options_.max_pixels);
   }
+  if (!options_.on_pixels || width * height <= told_pixels_) return;
+  options_.on_pixels(width * height - told_pixels_);
+  told_pixels_ = width * height;
 }
 
 void Source::CheckRoomFor(uint64_t width, uint64_t height, uint64_t least_bytes) const {

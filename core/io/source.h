@@ -69,6 +69,7 @@ class Source {
  private:
   File file_;
   const ReadOptions& options_;
+  mutable uint64_t told_pixels_ = 0;  // The largest picture, tile or strip of this file so far.
 };
 
 // Whether a number from a file is whole, not negative and below `bound`.

@@ -6,6 +6,7 @@
 #include <optional>
 #include <utility>
 
+#include "nesots/memory.h"
 #include "nesots/sample.h"
 #include "nesots/v1/service.grpc.pb.h"
 #include "server/api/checks.h"
@@ -13,6 +14,7 @@
 #include "server/api/upload.h"
 #include "server/base/service_error.h"
 #include "server/store/results.h"
+#include "server/worker/inputs.h"
 
 namespace nesots::server {
 namespace {
@@ -53,6 +55,12 @@ JobFilter FilterOf(const v1::ListJobsRequest& request) {
   }
   filter.page_token = request.page_token();
   return filter;
+}
+
+// What a checked spec is known to need before its files are read. A pose may find its samples made.
+uint64_t LeastMemory(const v1::JobSpec& spec) {
+  if (!spec.has_sample() || spec.sample().has_pose()) return 0;
+  return EstimateMemory(SettingsOf(spec.sample()), spec.sample().count());
 }
 
 // Whose jobs to list; nothing for everyone's.
@@ -151,12 +159,11 @@ class SamplerService final : public v1::SamplerService::Service {
                    v1::SubmitJobResponse* response) override {
     return Serve(context, [&](const Caller& caller) {
       CheckSubmission(*request, options_.limits);
-      const uint64_t memory = options_.least_memory ? options_.least_memory(request->spec()) : 0;
       *response->mutable_job() = store_.Submit({.owner = caller.owner,
                                                 .request_id = request->request_id(),
                                                 .spec = request->spec(),
                                                 .options = request->options(),
-                                                .memory = memory},
+                                                .memory = LeastMemory(request->spec())},
                                                options_.limits.max_queued_jobs);
     });
   }

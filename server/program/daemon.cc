@@ -1,6 +1,7 @@
 #include "server/program/daemon.h"
 
 #include <algorithm>
+#include <functional>
 
 #include "server/api/service.h"
 #include "server/base/service_error.h"
@@ -48,7 +49,8 @@ Daemon::Daemon(const Flags& flags, const Log& log)
     fields.emplace_back("threads", int64_t{flags.worker.threads});
   }
   log.Write(Log::Level::kInfo, "listening", fields);
-  if (flags.runs_jobs()) worker_.emplace(store_, telemetry_, flags.worker);
+  flags_.worker.execute = std::bind_front(&JobProcesses::Execute, &processes_);
+  if (flags.runs_jobs()) worker_.emplace(store_, telemetry_, flags_.worker);
   SetReady(true);
   patrol_ = std::jthread([this](const std::stop_token& stop) {
     Patrol(store_, telemetry_, flags_, [this](bool works) { SetReady(works); }, stop);

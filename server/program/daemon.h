@@ -8,6 +8,7 @@
 #include <thread>
 
 #include "server/api/streams.h"
+#include "server/process/job_processes.h"
 #include "server/program/flags.h"
 #include "server/program/listener.h"
 #include "server/program/log.h"
@@ -41,6 +42,7 @@ class Daemon {
   std::shared_ptr<grpc::Service> service_;
   Listener listener_;
   std::optional<Listener> probe_;
+  JobProcesses processes_;
   std::optional<Worker> worker_;
   std::mutex readiness_mutex_;
   std::atomic<bool> draining_ = false;

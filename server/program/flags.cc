@@ -14,7 +14,6 @@ namespace nesots::server {
 namespace {
 
 constexpr int kUsageStatus = 2;
-constexpr int kComputeNiceness = 5;
 // Kubernetes takes a few seconds to stop sending calls to a pod that it has told to end.
 constexpr Duration kApiLinger = std::chrono::seconds(5);
 
@@ -205,8 +204,7 @@ std::variant<Flags, int> ParseFlags(int argc, char** argv) {
   Flags flags;
   flags.worker = {.limits = {.max_memory_bytes = AvailableMemory() / 5 * 4},
                   .jobs = 0,
-                  .threads = AvailableThreads(),
-                  .niceness = kComputeNiceness};
+                  .threads = AvailableThreads()};
   CLI::App app("Serves blue-noise point sets over gRPC.", "nesots-server");
   app.set_version_flag("--version", "nesots-server " NESOTS_VERSION);
   app.footer(kExamples);

@@ -5,6 +5,7 @@
 #include <iostream>
 #include <thread>
 
+#include "server/process/child.h"
 #include "server/program/daemon.h"
 #include "server/program/flags.h"
 #include "server/program/log.h"
@@ -69,6 +70,7 @@ int Serve(const Flags& flags) {
 }  // namespace nesots::server
 
 int main(int argc, char** argv) {
+  if (argc == 2 && argv[1] == nesots::server::kJobProcessFlag) nesots::server::ServeOrders();
   const auto parsed = nesots::server::ParseFlags(argc, argv);
   const auto* flags = std::get_if<nesots::server::Flags>(&parsed);
   return flags != nullptr ? nesots::server::Serve(*flags) : *std::get_if<int>(&parsed);

@@ -76,7 +76,7 @@ bool SharesFate(const v1::Job& failed, const v1::JobOptions& waiting) {
     case v1::ERROR_REASON_BAD_INPUT:
     case v1::ERROR_REASON_OVER_LIMIT:
     case v1::ERROR_REASON_METHOD_FAILED:
-      return failed.error().field() != "pose";
+      return failed.error().field() != "pose" && failed.error().field() != "columns";
     case v1::ERROR_REASON_TIME_LIMIT:
       return waiting.threads() == failed.options().threads() &&
              waiting.time_limit().SerializeAsString() ==

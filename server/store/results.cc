@@ -9,6 +9,9 @@ namespace {
 
 static_assert(std::endian::native == std::endian::little, "columns are copied as they are");
 
+// A download that its client has paused holds a chunk, and about three copies of a piece.
+constexpr size_t kPieceBytes = kChunkBytes / 8;
+
 size_t ValueBytes(const v1::Column& column) {
   return column.type() == v1::COLUMN_TYPE_FLOAT64 ? sizeof(double) : sizeof(uint32_t);
 }
@@ -121,17 +124,21 @@ void ReadBatches(Database& database, const StoredResult& result, uint64_t offset
   while (offset < table.count()) {
     const Chunk chunk = ReadChunk(database, result.blob_id, offset * row_bytes);
     const size_t rows = chunk.data.size() / row_bytes;
-    const size_t skipped = offset - chunk.start / row_bytes;
-    v1::SampleBatch batch;
-    batch.set_offset(offset);
-    batch.set_count(rows - skipped);
-    const char* values = chunk.data.data();
-    for (const v1::Column& column : table.columns()) {
-      batch.add_columns(values + skipped * ValueBytes(column), batch.count() * ValueBytes(column));
-      values += rows * ValueBytes(column);
+    const size_t first = chunk.start / row_bytes;
+    while (offset < first + rows) {
+      const size_t skipped = offset - first;
+      v1::SampleBatch batch;
+      batch.set_offset(offset);
+      batch.set_count(std::min(rows - skipped, kPieceBytes / row_bytes + 1));
+      const char* values = chunk.data.data();
+      for (const v1::Column& column : table.columns()) {
+        batch.add_columns(values + skipped * ValueBytes(column),
+                          batch.count() * ValueBytes(column));
+        values += rows * ValueBytes(column);
+      }
+      offset += batch.count();
+      visit(std::move(batch));
     }
-    offset += batch.count();
-    visit(std::move(batch));
   }
 }
 
@@ -164,10 +171,11 @@ void ReadPieces(Database& database, const StoredResult& result, v1::AttachmentKi
     }
     CheckOffset(offset, attachment.size());
     while (offset < attachment.size()) {
-      Chunk chunk = ReadChunk(database, result.blob_id, start + offset);
-      chunk.data.erase(0, start + offset - chunk.start);
-      offset += chunk.data.size();
-      visit(std::move(chunk.data));
+      const Chunk chunk = ReadChunk(database, result.blob_id, start + offset);
+      for (size_t at = start + offset - chunk.start; at < chunk.data.size(); at += kPieceBytes) {
+        visit(chunk.data.substr(at, kPieceBytes));
+      }
+      offset = chunk.start + chunk.data.size() - start;
     }
     return;
   }

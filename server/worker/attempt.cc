@@ -1,7 +1,6 @@
 #include "server/worker/attempt.h"
 
 #include <google/protobuf/util/time_util.h>
-#include <sys/resource.h>
 
 #include <algorithm>
 #include <atomic>
@@ -24,13 +23,13 @@ bool Passes(const ServiceError& error) {
 
 class Attempt {
  public:
-  Attempt(const Workshop& workshop, const WorkerOptions& options, Monitor& monitor,
-          const Claim& claim, const std::stop_token& stop)
-      : workshop_(workshop),
-        store_(workshop.store),
+  Attempt(Store& store, const WorkerOptions& options, Monitor& monitor, const Claim& claim,
+          MemoryBudget::Reservation& memory, const std::stop_token& stop)
+      : store_(store),
         options_(options),
         monitor_(monitor),
         claim_(claim),
+        memory_(memory),
         stop_(stop),
         news_(store_.WatchCancellation(claim.job.id())) {}
 
@@ -66,21 +65,28 @@ class Attempt {
   }
 
   void Compute(const std::stop_token& stop) {
-    // On Linux this applies to the calling thread, and to the pool threads that it starts.
-    setpriority(PRIO_PROCESS, 0, getpriority(PRIO_PROCESS, 0) + options_.niceness);
+    const Workshop workshop = {.store = store_,
+                               .limits = options_.limits,
+                               .threads = options_.threads,
+                               .reserve = [this](uint64_t bytes) { Reserve(bytes); },
+                               .new_blob = [this] { return store_.NewBlob(claim_.owner); }};
     const auto note = [this](const ProgressUpdate& update) {
       const std::scoped_lock lock(progress_mutex_);
-      progress_.mutable_stage()->assign(update.stage);
-      progress_.set_fraction(update.fraction);
-      if (update.energy) progress_.set_energy(*update.energy);
+      NoteProgress(update, progress_);
     };
     try {
-      outcome_ = Execute(workshop_, claim_, {.on_progress = note, .stop = stop});
+      outcome_ = options_.execute(workshop, claim_, {.on_progress = note, .stop = stop});
     } catch (const std::exception&) {
       error_ = CurrentError();
     }
     computed_ = true;
     news_.Wake();
+  }
+
+  void Reserve(uint64_t bytes) {
+    if (memory_.Grow(bytes)) return;
+    refused_memory_ = bytes;
+    throw ServiceError(v1::ERROR_REASON_OVER_LIMIT, "the job needs more memory than is free");
   }
 
   v1::Progress LatestProgress() {
@@ -99,6 +105,7 @@ class Attempt {
   }
 
   void Conclude() {
+    if (refused_memory_ > 0) return Persist([&] { store_.Release(claim_, refused_memory_); });
     if (!error_) {
       try {
         return Persist([&] { store_.Finish(claim_, outcome_); });
@@ -107,8 +114,14 @@ class Attempt {
       }
     }
     outcome_.drafts.clear();  // On a full disk, this makes room for the error.
-    if (!Passes(*error_)) return Fail(*error_);
-    // The work is lost, through no fault of the job. Ending the lease gives it another attempt.
+    const bool crashed = error_->reason() == v1::ERROR_REASON_ATTEMPTS_EXHAUSTED;
+    if (crashed && claim_.job.attempts() >= options_.limits.max_attempts) {
+      return Fail({error_->reason(), "{}, in the last of {} attempts", error_->what(),
+                   claim_.job.attempts()});
+    }
+    if (!crashed && !Passes(*error_)) return Fail(*error_);
+    // The work is lost, perhaps through no fault of the job. Ending the lease gives it another
+    // attempt.
     monitor_.Trouble(claim_.job.id(), error_->error());
     Persist([&] { store_.Renew(claim_, Duration::zero(), {}); });
   }
@@ -130,28 +143,29 @@ class Attempt {
     }
   }
 
-  const Workshop& workshop_;
   Store& store_;
   const WorkerOptions& options_;
   Monitor& monitor_;
   const Claim& claim_;
+  MemoryBudget::Reservation& memory_;
   const std::stop_token& stop_;
   Changes::Subscription news_;
 
   std::mutex progress_mutex_;
   v1::Progress progress_;
 
-  // The computing thread has the other two to itself until it sets this one.
+  // The computing thread has the other three to itself until it sets this one.
   std::atomic<bool> computed_ = false;
   Outcome outcome_;
   std::optional<ServiceError> error_;
+  uint64_t refused_memory_ = 0;
 };
 
 }  // namespace
 
-void RunAttempt(const Workshop& workshop, const WorkerOptions& options, Monitor& monitor,
-                const Claim& claim, const std::stop_token& stop) {
-  Attempt(workshop, options, monitor, claim, stop).Run();
+void RunAttempt(Store& store, const WorkerOptions& options, Monitor& monitor, const Claim& claim,
+                MemoryBudget::Reservation& memory, const std::stop_token& stop) {
+  Attempt(store, options, monitor, claim, memory, stop).Run();
 }
 
 }  // namespace nesots::server

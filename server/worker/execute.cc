@@ -1,5 +1,8 @@
 #include "server/worker/execute.h"
 
+#include <tbb/info.h>
+#include <tbb/task_arena.h>
+
 #include <algorithm>
 #include <utility>
 
@@ -62,7 +65,9 @@ class Execution {
       : workshop_(workshop),
         claim_(claim),
         observer_(observer),
-        reader_(workshop.store, claim.owner, workshop.limits, observer.stop) {}
+        reader_(workshop.store, claim.owner, workshop.limits, observer.stop, [this](size_t pixels) {
+          workshop_.reserve(reading_bytes_ += pixels * kBytesPerPixel);
+        }) {}
 
   Outcome Run() && {
     const v1::JobSpec& spec = claim_.job.spec();
@@ -83,37 +88,34 @@ class Execution {
 
  private:
   void MakeSamples(const v1::SampleSpec& spec) {
-    workshop_.memory.Check(EstimateMemory(SettingsOf(spec), spec.count()));
     const std::optional<StoredResult> stored = workshop_.store.FindResult(outcome_.keys.basis);
-    Request request;
+    if (!stored) workshop_.reserve(EstimateMemory(SettingsOf(spec), spec.count()));
+    BeginReading();
+    const Mesh frame = spec.has_pose() ? reader_.ToMesh("pose", spec.pose()) : Mesh();
+    const std::vector<std::string> pose_warnings = reader_.TakeWarnings();
+    Request request =
+        stored ? Request{.mesh = reader_.ToMesh("mesh", spec.mesh())} : reader_.ToRequest(spec);
+    request.threads = claim_.job.options().threads();
+    workshop_.reserve(EstimateMemory(request, 0));  // Counting reads the whole density.
+    if (!stored) workshop_.reserve(EstimateMemory(request, CountOf(request)));
     Request posing = SettingsOf(spec);
     std::optional<Pose> pose;
-    std::vector<std::string> pose_warnings;
-    size_t count = 0;
-    Decode([&] {
-      const Mesh posed = spec.has_pose() ? reader_.ToMesh("pose", spec.pose()) : Mesh();
-      pose_warnings = reader_.TakeWarnings();
-      request =
-          stored ? Request{.mesh = reader_.ToMesh("mesh", spec.mesh())} : reader_.ToRequest(spec);
-      request.threads = claim_.job.options().threads();
-      if (!stored) count = CountOf(request);
-      if (!spec.has_pose()) return;
+    if (spec.has_pose()) {
       request.columns.clear();  // Other poses will need all of them.
       posing.mesh = request.mesh;
-      pose.emplace(posing, posed);
-    });
-    WithMemory(EstimateMemory(request, count), [&] {
-      outcome_.drafts.reserve(2);  // The writers refer to them.
-      std::optional<TableWriter> posed;
-      if (pose) posed.emplace(NewDraft(outcome_.keys.result));
-      const auto carry = [&](const Samples& rows, size_t first) {
-        if (pose) posed->Add(pose->Carry(rows, first), observer_.stop);
-      };
-      if (stored) ReadRows(workshop_.store.database(), *stored, observer_.stop, carry);
-      Result result = stored ? AllButSamples(*stored) : SampleAtRest(request, carry);
-      result.warnings.insert(result.warnings.end(), pose_warnings.begin(), pose_warnings.end());
-      if (pose) AddAllButSamples(result, outcome_.drafts.front());
-    });
+      pose.emplace(posing, frame);
+    }
+
+    outcome_.drafts.reserve(2);  // The writers refer to them.
+    std::optional<TableWriter> posed;
+    if (pose) posed.emplace(NewDraft(outcome_.keys.result));
+    const auto carry = [&](const Samples& rows, size_t first) {
+      if (pose) posed->Add(pose->Carry(rows, first), observer_.stop);
+    };
+    if (stored) ReadRows(workshop_.store.database(), *stored, observer_.stop, carry);
+    Result result = stored ? AllButSamples(*stored) : SampleAtRest(request, carry);
+    result.warnings.insert(result.warnings.end(), pose_warnings.begin(), pose_warnings.end());
+    if (pose) AddAllButSamples(result, outcome_.drafts.front());
     outcome_.cached = stored.has_value();
   }
 
@@ -134,59 +136,49 @@ class Execution {
 
   void Analyze(const v1::SampleSpec& spec) {
     const StoredResult stored = workshop_.store.FindResult(outcome_.keys.basis).value();
-    Request request;
-    Decode([&] {
-      request = reader_.ToRequest(spec);
-      request.threads = claim_.job.options().threads();
-      if (!spec.has_pose()) return;
+    BeginReading();
+    Request request = reader_.ToRequest(spec);
+    request.threads = claim_.job.options().threads();
+    if (spec.has_pose()) {
       request.mesh->positions = reader_.ToMesh("pose", spec.pose()).positions;
       request.mesh->normals.clear();
       ForgetPlacedFactors(request);
-    });
-    WithMemory(EstimateAnalysisMemory(request, stored.summary.samples().count()), [&] {
-      Result result = AllButSamples(stored);
-      result.samples = ReadSamples(workshop_.store.database(), stored, observer_.stop);
-      DraftResult& draft = NewDraft(outcome_.keys.result);
-      if (claim_.job.spec().has_preview()) {
-        const std::string png = DrawPreview(request, result.samples, observer_);
-        AddAttachment(v1::ATTACHMENT_KIND_PREVIEW_PNG, png, draft);
-      } else {
-        const Report report = MakeReport(request, result, observer_);
-        AddAttachment(v1::ATTACHMENT_KIND_REPORT_JSON, report.json, draft);
-        AddAttachment(v1::ATTACHMENT_KIND_REPORT_HTML, report.html, draft);
-      }
-    });
+    }
+    workshop_.reserve(EstimateAnalysisMemory(request, stored.summary.samples().count()));
+    Result result = AllButSamples(stored);
+    result.samples = ReadSamples(workshop_.store.database(), stored, observer_.stop);
+    DraftResult& draft = NewDraft(outcome_.keys.result);
+    if (claim_.job.spec().has_preview()) {
+      const std::string png = DrawPreview(request, result.samples, observer_);
+      AddAttachment(v1::ATTACHMENT_KIND_PREVIEW_PNG, png, draft);
+    } else {
+      const Report report = MakeReport(request, result, observer_);
+      AddAttachment(v1::ATTACHMENT_KIND_REPORT_JSON, report.json, draft);
+      AddAttachment(v1::ATTACHMENT_KIND_REPORT_HTML, report.html, draft);
+    }
   }
 
   void InspectMesh(const v1::Mesh& mesh) {
-    Request request;
-    Decode([&] { request.mesh = reader_.ToMesh("mesh", mesh); });
-    WithMemory(EstimateMemory(request, 0), [&] {
-      v1::Result& summary = NewDraft(outcome_.keys.result).summary;
-      *summary.mutable_mesh_facts() = ToMessage(Inspect(*request.mesh));
-      AddWarnings(reader_.TakeWarnings(), summary);
-    });
+    BeginReading();
+    const Request request = {.mesh = reader_.ToMesh("mesh", mesh)};
+    workshop_.reserve(EstimateMemory(request, 0));
+    v1::Result& summary = NewDraft(outcome_.keys.result).summary;
+    *summary.mutable_mesh_facts() = ToMessage(Inspect(*request.mesh));
+    AddWarnings(reader_.TakeWarnings(), summary);
   }
 
   // What a job needs is known only once its files are decoded. Until then it has a guess.
-  void Decode(const std::function<void()>& work) {
+  void BeginReading() {
     constexpr uint64_t kBytesPerFileByte = 3;
     observer_.on_progress({.stage = "read"});
-    uint64_t file_bytes = 0;
     for (const v1::Asset& asset : AssetsOf(claim_.inputs)) {
-      file_bytes += workshop_.store.GetAsset(claim_.owner, asset).size;
+      reading_bytes_ += kBytesPerFileByte * workshop_.store.GetAsset(claim_.owner, asset).size;
     }
-    WithMemory(file_bytes * kBytesPerFileByte, work);
-  }
-
-  void WithMemory(uint64_t bytes, const std::function<void()>& work) {
-    const MemoryBudget::Reservation memory(workshop_.memory, bytes, observer_.stop);
-    workshop_.on_cores(work);
+    workshop_.reserve(reading_bytes_);
   }
 
   DraftResult& NewDraft(const std::string& key) {
-    auto blob = std::make_unique<BlobWriter>(workshop_.store.database());
-    DraftResult& draft = outcome_.drafts.emplace_back(DraftResult{key, std::move(blob)});
+    DraftResult& draft = outcome_.drafts.emplace_back(DraftResult{key, workshop_.new_blob()});
     draft.summary.set_engine_version(std::string(kEngineVersion));
     return draft;
   }
@@ -213,14 +205,22 @@ class Execution {
   const Workshop& workshop_;
   const Claim& claim_;
   const Observer& observer_;
+  uint64_t reading_bytes_ = 0;
   InputReader reader_;
   Outcome outcome_;
 };
 
 }  // namespace
 
+void NoteProgress(const ProgressUpdate& update, v1::Progress& progress) {
+  progress.mutable_stage()->assign(update.stage);
+  progress.set_fraction(update.fraction);
+  if (update.energy) progress.set_energy(*update.energy);
+}
+
 Outcome Execute(const Workshop& workshop, const Claim& claim, const Observer& observer) {
-  return Execution(workshop, claim, observer).Run();
+  tbb::task_arena arena(std::min(workshop.threads, tbb::info::default_concurrency()));
+  return arena.execute([&] { return Execution(workshop, claim, observer).Run(); });
 }
 
 }  // namespace nesots::server

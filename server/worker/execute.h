@@ -1,22 +1,26 @@
 #pragma once
 
 #include <functional>
+#include <memory>
 
 #include "nesots/sample.h"
 #include "server/base/limits.h"
 #include "server/store/store.h"
-#include "server/worker/memory.h"
 
 namespace nesots::server {
 
-// What the jobs of one worker share.
+// What a job has to work with.
 struct Workshop {
-  Store& store;
+  Store& store;  // Only to read.
   const Limits& limits;
-  MemoryBudget& memory;
-  // Runs work that needs the cores, once one is free, and passes on what it throws.
-  std::function<void(const std::function<void()>&)> on_cores;
+  int threads = 1;
+  // Says how much memory the job is about to need in all. It throws if the job cannot have it here.
+  std::function<void(uint64_t bytes)> reserve;
+  std::function<std::unique_ptr<BlobWriter>()> new_blob;
 };
+
+// Brings `progress` up to date.
+void NoteProgress(const ProgressUpdate& update, v1::Progress& progress);
 
 // Does the work of a job and writes its results as drafts. Throws `ServiceError` or `Error`.
 [[nodiscard]] Outcome Execute(const Workshop& workshop, const Claim& claim,

@@ -10,7 +10,6 @@
 #include "core/domains/table.h"
 #include "server/base/service_error.h"
 #include "server/store/results.h"
-#include "server/worker/memory.h"
 
 namespace nesots::server {
 namespace {
@@ -122,15 +121,15 @@ Request OutlineOf(const v1::SampleSpec& spec) {
 }
 
 InputReader::InputReader(Store& store, std::string owner, const Limits& limits,
-                         std::stop_token stop)
+                         std::stop_token stop, std::function<void(size_t pixels)> on_pixels)
     : store_(store),
       owner_(std::move(owner)),
-      options_{
-          .max_triangles = std::min(limits.max_triangles, MaxTriangles(limits.max_memory_bytes)),
-          .max_pixels = std::min(limits.max_pixels, MaxPixels(limits.max_memory_bytes)),
-          .max_points = limits.max_samples,
-          .on_warning = [this](std::string text) { warnings_.push_back(std::move(text)); },
-          .stop = std::move(stop)} {}
+      options_{.max_triangles = limits.max_triangles,
+               .max_pixels = limits.max_pixels,
+               .max_points = limits.max_samples,
+               .on_warning = [this](std::string text) { warnings_.push_back(std::move(text)); },
+               .stop = std::move(stop),
+               .on_pixels = std::move(on_pixels)} {}
 
 Mesh InputReader::ToMesh(const std::string& field, const v1::Mesh& mesh) {
   if (mesh.has_arrays()) {

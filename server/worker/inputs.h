@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <stop_token>
 #include <string>
 #include <vector>
@@ -22,7 +23,8 @@ namespace nesots::server {
 // Throws `ServiceError`, which names the field.
 class InputReader {
  public:
-  InputReader(Store& store, std::string owner, const Limits& limits, std::stop_token stop);
+  InputReader(Store& store, std::string owner, const Limits& limits, std::stop_token stop,
+              std::function<void(size_t pixels)> on_pixels);
   InputReader(const InputReader&) = delete;
   InputReader& operator=(const InputReader&) = delete;
 

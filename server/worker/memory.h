@@ -1,45 +1,40 @@
 #pragma once
 
-#include <condition_variable>
-#include <cstddef>
 #include <cstdint>
-#include <list>
 #include <mutex>
-#include <stop_token>
+
+#include "server/store/store.h"
 
 namespace nesots::server {
 
-// The most that fit in `bytes` by `EstimateMemory`, so that a reader can refuse more at once.
-[[nodiscard]] uint64_t MaxTriangles(uint64_t bytes);
-[[nodiscard]] uint64_t MaxPixels(uint64_t bytes);
-
-// Shares a number of bytes among jobs, in the order in which they ask. Thread-safe.
+// Shares a worker's memory among its jobs. No job waits for memory: one that cannot have what it
+// needs goes back to the queue, where it holds nothing and its time does not run. Thread-safe.
 class MemoryBudget {
  public:
   class Reservation {
    public:
-    // Waits until the bytes are free. Throws `ServiceError` if they never can be, or on a stop
-    // request. To rule out deadlock, hold one reservation at a time.
-    Reservation(MemoryBudget& budget, uint64_t bytes, const std::stop_token& stop);
+    // Takes what the claim needs, unless other jobs have grown since it was made.
+    Reservation(MemoryBudget& budget, const Claim& claim);
     Reservation(const Reservation&) = delete;
     Reservation& operator=(const Reservation&) = delete;
     ~Reservation();
 
+    // Makes it at least that large, if there is room. It never shrinks.
+    bool Grow(uint64_t bytes);
+
    private:
     MemoryBudget& budget_;
-    std::list<uint64_t>::iterator entry_;
+    bool passed_;
+    uint64_t bytes_ = 0;
   };
 
-  explicit MemoryBudget(uint64_t bytes) : total_(bytes) {}
+  explicit MemoryBudget(uint64_t bytes) : room_{.total = bytes, .free = bytes} {}
 
-  // Throws if the whole budget is too small.
-  void Check(uint64_t bytes) const;
+  [[nodiscard]] Room room();
 
  private:
-  uint64_t total_;
   std::mutex mutex_;
-  std::condition_variable_any freed_;
-  std::list<uint64_t> requests_;  // The longest prefix that fits is granted.
+  Room room_;
 };
 
 }  // namespace nesots::server

@@ -1,11 +1,8 @@
 #include "server/worker/worker.h"
 
-#include <tbb/info.h>
-#include <tbb/task_arena.h>
-
-#include <algorithm>
 #include <future>
 #include <mutex>
+#include <utility>
 #include <vector>
 
 #include "server/base/service_error.h"
@@ -13,20 +10,16 @@
 
 namespace nesots::server {
 
-// One thread for each job that may run. All compute in one arena, so a lone job has every core and
-// many jobs never have more threads between them than the arena has.
+// One thread for each job that may run.
 class Worker::Slots {
  public:
-  Slots(Store& store, Monitor& monitor, const WorkerOptions& options)
-      : monitor_(monitor),
-        options_(options),
-        memory_(options.limits.max_memory_bytes),
-        arena_(std::min(options.threads, tbb::info::default_concurrency())),
-        workshop_{.store = store,
-                  .limits = options_.limits,
-                  .memory = memory_,
-                  .on_cores = [this](const std::function<void()>& work) { arena_.execute(work); }} {
-    for (int slot = 0; slot < options.jobs; ++slot) {
+  Slots(Store& store, Monitor& monitor, WorkerOptions options)
+      : store_(store),
+        monitor_(monitor),
+        options_(std::move(options)),
+        memory_(options_.limits.max_memory_bytes),
+        news_(store.WatchQueue()) {
+    for (int slot = 0; slot < options_.jobs; ++slot) {
       slots_.push_back(std::async(std::launch::async, [this] { Serve(); }));
     }
   }
@@ -43,36 +36,38 @@ class Worker::Slots {
   }
 
  private:
+  // Of the idle slots, only one at a time asks the store.
   void Serve() {
-    while (const std::optional<Claim> claim = AwaitClaim()) {
+    for (std::unique_lock lock(claiming_); const std::optional<Claim> claim = AwaitClaim();
+         lock.lock()) {
       try {
-        RunAttempt(workshop_, options_, monitor_, *claim, stopping_.get_token());
+        MemoryBudget::Reservation memory(memory_, *claim);
+        lock.unlock();
+        RunAttempt(store_, options_, monitor_, *claim, memory, stopping_.get_token());
       } catch (const std::exception&) {
         monitor_.Trouble(claim->job.id(), CurrentError().error());  // The lease will run out.
       }
+      news_.Wake();  // A job may be waiting for that memory.
     }
   }
 
-  // Of the idle slots, only one at a time asks the store.
   std::optional<Claim> AwaitClaim() {
-    const std::scoped_lock lock(claiming_);
-    Changes::Subscription news = workshop_.store.WatchQueue();
     while (!draining_.stop_requested()) {
       try {
-        if (auto claim = workshop_.store.ClaimNext(options_.lease)) return claim;
+        if (auto claim = store_.ClaimNext(options_.lease, memory_.room())) return claim;
       } catch (const std::exception&) {
         monitor_.Trouble("", CurrentError().error());
       }
-      news.Wait(kPollInterval, draining_.get_token());
+      news_.Wait(kPollInterval, draining_.get_token());
     }
     return std::nullopt;
   }
 
+  Store& store_;
   Monitor& monitor_;
   WorkerOptions options_;
   MemoryBudget memory_;
-  tbb::task_arena arena_;
-  Workshop workshop_;
+  Changes::Subscription news_;
   std::mutex claiming_;
   std::stop_source draining_;
   std::stop_source stopping_;

@@ -1,11 +1,13 @@
 #pragma once
 
 #include <chrono>
+#include <functional>
 #include <memory>
 
 #include "server/base/limits.h"
 #include "server/base/monitor.h"
 #include "server/store/store.h"
+#include "server/worker/execute.h"
 
 namespace nesots::server {
 
@@ -14,7 +16,8 @@ struct WorkerOptions {
   int jobs = 1;     // How many run at once.
   int threads = 1;  // How many they have between them.
   Duration lease = std::chrono::seconds(15);
-  int niceness = 0;  // Added to that of the threads that compute, so that calls go first.
+  // Jobs that this runs in the worker's own process each have all the threads.
+  std::function<Outcome(const Workshop&, const Claim&, const Observer&)> execute = Execute;
 };
 
 // Takes jobs from the store and runs them, from its construction on.

@@ -3,7 +3,7 @@ import json
 import socket
 from pathlib import Path
 
-from harness import (BAD_INPUT, DENIED, ENDLESS_JOB, JOB_FAILED, PATIENCE, UNREACHABLE,
+from harness import (BAD_INPUT, BAD_USAGE, DENIED, ENDLESS_JOB, JOB_FAILED, PATIENCE, UNREACHABLE,
                      ProgramTest, wait_for)
 from shapes import OCTAHEDRON, write_obj
 
@@ -56,6 +56,31 @@ class Jobs(ProgramTest):
         job = self.submit("sphere -n 9 --request-id mine")
         self.assertEqual(self.submit("sphere -n 9 --request-id mine"), job)
         self.assert_refused("submit sphere -n 8 --request-id mine", BAD_INPUT, "mine")
+
+    def test_a_preempted_task_runs_again_with_its_request_id(self):
+        self.start_server("--role api")
+        task = "sample sphere -n 9 --request-id task -o out.pts"
+        first = self.start(task)
+        wait_for(self.ids)
+        first.terminate()
+        first.wait(PATIENCE)
+        self.start_server()
+        self.assertEqual(self.json(task)["state"], "JOB_STATE_SUCCEEDED")
+
+    def test_a_retry_adds_a_job_and_a_file_can_be_deleted(self):
+        write_obj("gem.obj", *OCTAHEDRON)
+        self.start_server("--role api")
+        job = self.submit("mesh gem.obj -n 9 --label shot=1")
+        self.assert_refused("delete --asset gem.obj", BAD_INPUT, job)
+        self.nesots(f"cancel {job}")
+        again = self.nesots(f"retry {job}").stdout.strip()
+        self.assertEqual(self.ids("--label shot=1"), [again, job])
+        self.start_server()
+        self.nesots(f"fetch {again} -o out.pts")
+        self.assert_refused(f"retry {again}", BAD_INPUT, "succeeded")
+        digest = self.json("delete --asset gem.obj")["deleted"]
+        self.assert_refused(f"delete --asset {digest}", BAD_INPUT, digest)
+        self.assert_refused("delete", BAD_USAGE, "--asset")
 
     def test_a_new_pose_does_not_sample_again(self):
         write_obj("rest.obj", *OCTAHEDRON)
@@ -133,6 +158,19 @@ class Reaching(ProgramTest):
         self.nesots(f"status {job}")
         self.assert_refused(f"status {job} --token-file bob.token", BAD_INPUT, job)
         self.assert_refused("list --token-file tokens", BAD_INPUT, "one word")
+
+    def test_an_operator_sees_every_owner(self):
+        ada, ops = "a" * 32, "o" * 32
+        Path("tokens").write_text(f"ada {ada}\nops {ops} operator\n")
+        self.start_server("--tokens tokens --role api")
+        self.environment["NESOTS_TOKEN"] = ada
+        job = self.submit("sphere -n 2")
+        self.assert_refused("list --all-owners", DENIED, "operator")
+        self.environment["NESOTS_TOKEN"] = ops
+        self.assertRegex(self.nesots("list --all-owners").stdout, rf"{job} +ada +queued")
+        self.assertEqual(self.nesots("list --owner ada --ids").stdout.split(), [job])
+        self.assertRegex(self.nesots("usage").stdout, r"ada +1 +0 +0.0 MiB\nworkers: 0")
+        self.assertEqual(self.json(f"cancel {job}")["state"], "JOB_STATE_CANCELLED")
 
     def test_a_token_leaves_loopback_in_the_clear_only_on_request(self):
         self.start_server()

@@ -6,6 +6,7 @@
 #include <array>
 #include <csignal>
 #include <cstdlib>
+#include <fstream>
 #include <future>
 #include <optional>
 #include <random>
@@ -17,7 +18,18 @@
 namespace nesots::testing {
 namespace {
 
-enum class Fault { kKillApi, kKillWorker, kKillAll, kDrainWorker, kFreezeWorker, kCrashDatabase };
+enum class Fault {
+  kKillApi,
+  kKillWorker,
+  kKillAll,
+  kDrainApi,
+  kDrainWorker,
+  kFreezeWorker,
+  kCrashingJob,
+  kCrashDatabase,
+  kFreezeDatabase,
+  kFailover,
+};
 
 constexpr int kApi = 0;
 constexpr int kJobsPerFault = 8;
@@ -25,6 +37,14 @@ constexpr int kJobsPerFault = 8;
 int Setting(const char* name, int fallback) {
   const char* value = std::getenv(name);
   return value == nullptr ? fallback : std::stoi(value);
+}
+
+std::string LastLineOf(const std::filesystem::path& file) {
+  std::ifstream in(file, std::ios::ate);
+  in.seekg(-std::min<std::streamoff>(in.tellg(), 1000), std::ios::cur);
+  std::string last;
+  for (std::string line; std::getline(in, line);) last = line;
+  return last;
 }
 
 // What a client saw of a job, from submission to download.
@@ -38,7 +58,10 @@ struct Receipt {
 class FaultTest : public ::testing::TestWithParam<std::string> {
  protected:
   FaultTest() {
-    if (GetParam() == "Postgres") store_ = postgres_.emplace().NewStore();
+    if (GetParam() == "Postgres") {
+      postgres_.emplace().AddStandby();
+      store_ = postgres_->NewStore();
+    }
     for (int index = 0; index < std::ssize(servers_); ++index) Restart(index);
   }
 
@@ -46,14 +69,37 @@ class FaultTest : public ::testing::TestWithParam<std::string> {
     return folder_.path() / (std::to_string(index) + ".log");
   }
 
-  // Kills the server first, if it is running.
+  // Kills the server first, if it is running. On a busy machine, the short timeout can fail a
+  // start.
   void Restart(int index) {
-    servers_[index].emplace(
-        std::vector<std::string>{"--store", store_, "--role", index == kApi ? "api" : "worker",
-                                 "--listen", index == kApi ? address_ : "127.0.0.1:0", "--threads",
-                                 "1", "--lease", "1", "--drain", "0", "--max-attempts", "1000",
-                                 "--log-format", "json"},
-        LogOf(index));
+    const std::vector<std::string> flags = {"--store",
+                                            store_,
+                                            "--role",
+                                            index == kApi ? "api" : "worker",
+                                            "--listen",
+                                            index == kApi ? address_ : "127.0.0.1:0",
+                                            "--threads=1",
+                                            "--workers=2",
+                                            "--lease=1",
+                                            "--drain=0",
+                                            "--linger=0.1",
+                                            "--store-timeout=2",
+                                            "--max-attempts=1000",
+                                            "--log-format=json"};
+    for (int tries = 1;; ++tries) {
+      try {
+        servers_[index].emplace(flags, LogOf(index));
+        return;
+      } catch (const std::runtime_error&) {
+        if (tries == 3) throw;
+      }
+    }
+  }
+
+  void Drain(int index) {
+    servers_[index]->Signal(SIGTERM);
+    EXPECT_EQ(servers_[index]->Wait(), 0);
+    Restart(index);
   }
 
   // Each job has a client of its own. Some are twins, so that the cache is in play.
@@ -73,10 +119,25 @@ class FaultTest : public ::testing::TestWithParam<std::string> {
     int worker = 1 + random_() % 2;
     EXPECT_TRUE(Eventually([&] {
       worker = 3 - worker;
-      return ReadLog(LogOf(worker)).back()["event"] == "job started" ||
+      return LastLineOf(LogOf(worker)).find("job started") != std::string::npos ||
              receipts_.back().wait_for(std::chrono::seconds(0)) == std::future_status::ready;
     }));
     return worker;
+  }
+
+  // A job whose process dies whenever it starts, beside the others, until it is cancelled.
+  void RunCrashingJob() {
+    const client::Client client = Connect();
+    v1::JobOptions options;
+    options.set_priority(1);
+    const std::string id = client.Submit(EndlessSpec(), options).id();
+    EXPECT_TRUE(Eventually([&] {
+      for (const int worker : {1, 2}) {
+        if (const pid_t pid = ProcessOfJob(servers_[worker]->pid(), id)) kill(pid, SIGKILL);
+      }
+      return client.Get(id).attempts() > 2;
+    }));
+    client.Delete(client.Cancel(id).id());
   }
 
   void Strike(Fault fault) {
@@ -91,17 +152,25 @@ class FaultTest : public ::testing::TestWithParam<std::string> {
         for (auto& server : servers_) server.reset();
         for (int index = 0; index < std::ssize(servers_); ++index) Restart(index);
         return;
+      case Fault::kDrainApi:
+        return Drain(kApi);
       case Fault::kDrainWorker:
-        servers_[worker]->Signal(SIGTERM);
-        EXPECT_EQ(servers_[worker]->Wait(), 0);
-        return Restart(worker);
+        return Drain(worker);
       case Fault::kFreezeWorker:
         servers_[worker]->Signal(SIGSTOP);
         std::this_thread::sleep_for(std::chrono::seconds(2));
         return servers_[worker]->Signal(SIGCONT);
+      case Fault::kCrashingJob:
+        return RunCrashingJob();
       case Fault::kCrashDatabase:
         postgres_->Crash();
         return postgres_->Start();
+      case Fault::kFreezeDatabase:
+        postgres_->Signal(SIGSTOP);
+        EXPECT_TRUE(Eventually([&] { return !Connect().IsReady(); }));
+        return postgres_->Signal(SIGCONT);
+      case Fault::kFailover:
+        return postgres_->FailOver();
     }
   }
 
@@ -135,10 +204,13 @@ INSTANTIATE_TEST_SUITE_P(Each, FaultTest, ::testing::Values("Sqlite", "Postgres"
                          [](const auto& each) { return each.param; });
 
 TEST_P(FaultTest, EveryAcknowledgedJobEndsOnceWithTheBytesOfALocalRun) {
-  std::vector faults = {Fault::kKillApi, Fault::kKillWorker, Fault::kKillAll, Fault::kDrainWorker,
-                        Fault::kFreezeWorker};
-  if (postgres_) faults.push_back(Fault::kCrashDatabase);
-  for (int round = 0; round < Setting("NESOTS_FAULT_ROUNDS", 2); ++round) {
+  std::vector faults = {Fault::kKillApi,    Fault::kKillWorker,  Fault::kKillAll,
+                        Fault::kDrainApi,   Fault::kDrainWorker, Fault::kFreezeWorker,
+                        Fault::kCrashingJob};
+  if (postgres_)
+    faults.insert(faults.end(), {Fault::kCrashDatabase, Fault::kFreezeDatabase, Fault::kFailover});
+  const int rounds = Setting("NESOTS_FAULT_ROUNDS", 2);
+  for (int round = 0; round < rounds; ++round) {
     std::ranges::shuffle(faults, random_);
     for (const Fault fault : faults) {
       AddLoad();
@@ -160,7 +232,8 @@ TEST_P(FaultTest, EveryAcknowledgedJobEndsOnceWithTheBytesOfALocalRun) {
     if (receipt.job.attempts() > 1) ++interrupted;
   }
   EXPECT_GT(interrupted, 0) << "no fault hit a running job, so the test has shown nothing";
-  std::cout << receipts_.size() << " jobs, of which " << interrupted << " were interrupted\n";
+  std::cout << rounds * faults.size() << " faults and " << receipts_.size() << " jobs, of which "
+            << interrupted << " were interrupted\n";
 }
 
 }  // namespace

@@ -1,5 +1,6 @@
 // A real server under load on loopback, on each store. The clients share the machine with it.
 #include <benchmark/benchmark.h>
+#include <grpcpp/create_channel.h>
 #include <sched.h>
 
 #include <algorithm>
@@ -8,6 +9,7 @@
 #include <optional>
 #include <thread>
 
+#include "nesots/v1/service.grpc.pb.h"
 #include "tests/server/support/helpers.h"
 #include "tests/server/support/postgres.h"
 
@@ -54,6 +56,8 @@ class Service {
       server_.emplace(std::vector<std::string>{"--store", store_}, folder_.path() / "log");
     });
   }
+
+  [[nodiscard]] const std::string& address() const { return server_->address(); }
 
   [[nodiscard]] client::Client Connect() const {
     return client::Client(server_->address(), {.connect_for = 60s});
@@ -189,6 +193,30 @@ void StreamAMillion(benchmark::State& state, Backing backing) {
   state.counters["server_growth_MiB"] = service.PeakMebibytes() - idle;
 }
 
+// As many downloads as a server allows by default, none of which is read past its first batch.
+void PausedDownloads(benchmark::State& state, Backing backing) {
+  constexpr int kDownloads = 1024;
+  const Service service(backing);
+  v1::StreamSamplesRequest request;
+  request.set_job_id(service.Connect().Run(SphereSpec(1'000'000)).id());
+  grpc::ChannelArguments arguments;
+  arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
+  arguments.SetInt(GRPC_ARG_HTTP2_BDP_PROBE, 0);  // Or this process would buffer the result.
+  const auto stub = v1::SamplerService::NewStub(
+      grpc::CreateCustomChannel(service.address(), grpc::InsecureChannelCredentials(), arguments));
+  const double idle = service.PeakMebibytes();
+  std::vector<grpc::ClientContext> contexts(kDownloads);
+  std::vector<std::unique_ptr<grpc::ClientReader<v1::StreamSamplesResponse>>> streams;
+  for ([[maybe_unused]] auto iteration : state) {
+    for (grpc::ClientContext& context : contexts) {
+      const auto& stream = streams.emplace_back(stub->StreamSamples(&context, request));
+      for (v1::StreamSamplesResponse part; !part.has_batch() && stream->Read(&part);) continue;
+    }
+    std::this_thread::sleep_for(1s);
+  }
+  state.counters["each_MiB"] = (service.PeakMebibytes() - idle) / kDownloads;
+}
+
 void Once(benchmark::internal::Benchmark* run) {
   run->Iterations(1)->UseRealTime()->Unit(benchmark::kMillisecond);
 }
@@ -202,6 +230,8 @@ BENCHMARK_CAPTURE(OverheadOfAJob, sqlite, Backing::kSqlite)->Apply(Once);
 BENCHMARK_CAPTURE(OverheadOfAJob, postgres, Backing::kPostgres)->Apply(Once);
 BENCHMARK_CAPTURE(StreamAMillion, sqlite, Backing::kSqlite)->Apply(Once);
 BENCHMARK_CAPTURE(StreamAMillion, postgres, Backing::kPostgres)->Apply(Once);
+BENCHMARK_CAPTURE(PausedDownloads, sqlite, Backing::kSqlite)->Apply(Once);
+BENCHMARK_CAPTURE(PausedDownloads, postgres, Backing::kPostgres)->Apply(Once);
 
 }  // namespace
 }  // namespace nesots::testing

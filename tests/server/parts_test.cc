@@ -3,7 +3,6 @@
 #include <google/protobuf/text_format.h>
 
 #include <fstream>
-#include <future>
 #include <set>
 
 #include "server/base/machine.h"
@@ -130,18 +129,14 @@ TEST_F(MachineTest, FollowsVersion1) {
 
 TEST(MemoryBudget, GrantsOnlyWhatFits) {
   MemoryBudget budget(10);
-  std::stop_source impatient;
-  impatient.request_stop();
-  const auto reserve = [&](uint64_t bytes, const std::stop_token& stop) {
-    return testing::ReasonOf([&] { const MemoryBudget::Reservation memory(budget, bytes, stop); });
-  };
-  EXPECT_EQ(reserve(11, {}), v1::ERROR_REASON_OVER_LIMIT);
-  std::optional<MemoryBudget::Reservation> first(std::in_place, budget, 6, std::stop_token());
-  EXPECT_EQ(reserve(4, impatient.get_token()), v1::ERROR_REASON_UNSPECIFIED);
-  EXPECT_EQ(reserve(5, impatient.get_token()), v1::ERROR_REASON_CANCELLED);
-  auto waiting = std::async(std::launch::async, reserve, 10, std::stop_token());
+  std::optional<MemoryBudget::Reservation> first(std::in_place, budget, Claim{.memory = 6});
+  MemoryBudget::Reservation second(budget, {.memory = 1, .passed = true});
+  EXPECT_FALSE(second.Grow(5));
+  EXPECT_TRUE(second.Grow(4));
+  EXPECT_THAT(budget.room(), FieldsAre(10, 0, 4));
   first.reset();
-  EXPECT_EQ(waiting.get(), v1::ERROR_REASON_UNSPECIFIED);
+  EXPECT_FALSE(second.Grow(11));
+  EXPECT_TRUE(second.Grow(10));
 }
 
 }  // namespace

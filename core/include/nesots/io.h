@@ -50,6 +50,9 @@ struct ReadOptions {
   bool linear = false;         // Take a picture's levels as they stand, without sRGB decoding.
   size_t uv_set = 0;           // Of a glTF. Other formats have only the first.
   bool other_columns = false;  // Fill `PointList::columns`. No column is then a weight.
+
+  // Told how many more pixels memory is about to be taken for. What it throws ends the reading.
+  std::function<void(size_t pixels)> on_pixels;
 };
 
 enum class Content { kMesh, kList, kPicture };

@@ -35,6 +35,15 @@ std::vector<pid_t> ChildrenOf(pid_t parent) {
   return children;
 }
 
+pid_t ProcessOfJob(pid_t server, const std::string& job_id) {
+  constexpr size_t kNameBytes = 15;
+  for (const pid_t child : ChildrenOf(server)) {
+    if (ReadText("/proc/" + std::to_string(child) + "/comm") == job_id.substr(0, kNameBytes) + "\n")
+      return child;
+  }
+  return 0;
+}
+
 std::vector<LogLine> ReadLog(const std::filesystem::path& file) {
   std::vector<LogLine> lines;
   std::ifstream in(file);

@@ -26,6 +26,9 @@ inline constexpr std::string_view kTetrahedron =
 
 [[nodiscard]] std::vector<pid_t> ChildrenOf(pid_t parent);
 
+// The child of a server that runs this job; 0 if there is none.
+[[nodiscard]] pid_t ProcessOfJob(pid_t server, const std::string& job_id);
+
 // The lines of a JSON log, with every value as text.
 using LogLine = std::map<std::string, std::string>;
 [[nodiscard]] std::vector<LogLine> ReadLog(const std::filesystem::path& file);
