@@ -48,21 +48,36 @@ std::string DescribeGenera(const Genera& genera) {
   return fmt::to_string(fmt::join(phrases, ", "));
 }
 
-void PrintAsText(const MeshFacts& facts) {
-  PrintTable(
-      {{"vertices", std::to_string(facts.vertices)},
-       {"triangles", std::to_string(facts.triangles)},
-       {"area", fmt::format("{:.6g}", facts.area)},
-       {"parts", std::to_string(facts.genera.size())},
-       {"genus", DescribeGenera(facts.genera)},
-       {"border edges", std::to_string(facts.border_edges)},
-       {"non-manifold edges", std::to_string(facts.non_manifold_edges)},
-       {"methods",
-        facts.methods.empty() ? "none" : fmt::to_string(fmt::join(MethodNames(facts), ", "))}});
+// Those that --select takes, as JSON strings. They have no control characters to escape.
+std::string QuotedNames(const Mesh& mesh) {
+  std::string list;
+  for (const auto& [name, runs] : mesh.selections) {
+    list += list.empty() ? "\"" : ", \"";
+    for (const char letter : name) {
+      if (letter == '"' || letter == '\\') list += '\\';
+      list += letter;
+    }
+    list += '"';
+  }
+  return list;
 }
 
-// It holds only numbers and fixed words, so nothing needs escaping.
-void PrintAsJson(const MeshFacts& facts) {
+void PrintAsText(const MeshFacts& facts, const std::string& names) {
+  std::vector<std::vector<std::string>> rows = {
+      {"vertices", std::to_string(facts.vertices)},
+      {"triangles", std::to_string(facts.triangles)},
+      {"area", fmt::format("{:.6g}", facts.area)},
+      {"parts", std::to_string(facts.genera.size())},
+      {"genus", DescribeGenera(facts.genera)},
+      {"border edges", std::to_string(facts.border_edges)},
+      {"non-manifold edges", std::to_string(facts.non_manifold_edges)},
+      {"methods",
+       facts.methods.empty() ? "none" : fmt::to_string(fmt::join(MethodNames(facts), ", "))}};
+  if (!names.empty()) rows.push_back({"names", names});
+  PrintTable(rows);
+}
+
+void PrintAsJson(const MeshFacts& facts, const std::string& names) {
   const auto to_json = [](std::optional<int> genus) {
     return genus ? std::to_string(*genus) : "null";
   };
@@ -84,19 +99,20 @@ void PrintAsJson(const MeshFacts& facts) {
  "genera": [{}],
  "border_edges": {},
  "non_manifold_edges": {},
- "methods": [{}]
+ "methods": [{}]{}
 }})",
                         facts.vertices, facts.triangles,
                         std::isfinite(facts.area) ? fmt::to_string(facts.area) : "null",
                         facts.genera.size(), to_json(total), fmt::join(genera, ", "),
-                        facts.border_edges, facts.non_manifold_edges, fmt::join(methods, ", ")));
+                        facts.border_edges, facts.non_manifold_edges, fmt::join(methods, ", "),
+                        names.empty() ? "" : fmt::format(",\n \"names\": [{}]", names)));
 }
 
 }  // namespace
 
 void RunInspect(const Arguments& arguments) {
-  const MeshFacts facts = Inspect(LoadMesh(arguments.inputs.shape));
-  arguments.json ? PrintAsJson(facts) : PrintAsText(facts);
+  const Mesh mesh = LoadMesh(arguments.inputs.shape);
+  (arguments.json ? PrintAsJson : PrintAsText)(Inspect(mesh), QuotedNames(mesh));
 }
 
 }  // namespace nesots::cli

@@ -4,8 +4,8 @@
 #include <cstdint>
 #include <numeric>
 
-#include "core/analysis/chart.h"
 #include "core/analysis/findings.h"
+#include "core/analysis/plot.h"
 
 namespace nesots {
 namespace {
@@ -91,7 +91,10 @@ std::string SpacingSection(const Findings& findings) {
       R"(<table><tr><th>Gap<th class="samples">Samples<th class="noise">White noise)" +
           row("Mean", &PairStatistics::mean_gap) +
           row("First percentile", &PairStatistics::p1_gap) +
-          row("Smallest", &PairStatistics::min_gap) + "</table>");
+          row("Smallest", &PairStatistics::min_gap) +
+          (ours.order > 0 ? row("Hexagonal order, which is 1 in a lattice", &PairStatistics::order)
+                          : "") +
+          "</table>");
 }
 
 std::string StagesSection(const Findings& findings) {
@@ -104,28 +107,28 @@ std::string StagesSection(const Findings& findings) {
   return Section("Stages", "In the order in which they ran.", body);
 }
 
-std::string ChartSections(const Findings& findings) {
+std::string PlotSections(const Findings& findings) {
   const PatternFindings& ours = findings.samples;
   const PatternFindings& noise = findings.white_noise;
   std::string html;
   if (!ours.pairs.distances.empty()) {
     html += Section("Pair correlation",
                     fmt::format("{} Blue noise has no close pairs, then a peak.", kLegend),
-                    Chart({{"noise", noise.pairs.distances, noise.pairs.correlation},
-                           {"samples", ours.pairs.distances, ours.pairs.correlation}},
-                          "geodesic distance, in local spacings", false));
+                    Plot({{"noise", noise.pairs.distances, noise.pairs.correlation},
+                          {"samples", ours.pairs.distances, ours.pairs.correlation}},
+                         "geodesic distance, in local spacings", false));
   }
   if (!ours.spectrum.empty()) {
     html += Section("Angular power spectrum",
                     fmt::format("{} Blue noise has little power at low degrees.", kLegend),
-                    Chart({Counted("noise", noise.spectrum), Counted("samples", ours.spectrum)},
-                          "degree", false));
+                    Plot({Counted("noise", noise.spectrum), Counted("samples", ours.spectrum)},
+                         "degree", true));
   }
   for (const Stage& stage : findings.stages) {
     if (stage.energies.empty()) continue;
     const auto [least, most] = std::ranges::minmax(stage.energies);
     html += Section("Energy: " + Escaped(stage.name), "The transport cost that the stage lowers.",
-                    Chart({Counted("samples", stage.energies)}, "iteration", most > 10 * least));
+                    Plot({Counted("samples", stage.energies)}, "iteration", most > 10 * least));
   }
   return html;
 }
@@ -141,7 +144,7 @@ std::string FindingsAsHtml(const Findings& findings, const std::string& preview_
       "<img alt=\"The samples on their domain\" src=\"data:image/png;base64,{2}\">\n"
       "<main>\n{3}{4}{5}</main>\n</html>\n",
       kHead, title, Base64(preview_png), SpacingSection(findings), StagesSection(findings),
-      ChartSections(findings));
+      PlotSections(findings));
 }
 
 }  // namespace nesots

@@ -10,8 +10,10 @@ using Json = nlohmann::ordered_json;
 Json ToJson(const PatternFindings& pattern) {
   const PairStatistics& pairs = pattern.pairs;
   Json json = {{"spacing", nullptr},
+               {"order", nullptr},
                {"pair_correlation", {{"distance", pairs.distances}, {"value", pairs.correlation}}},
                {"spectrum", pattern.spectrum}};
+  if (pairs.order > 0) json["order"] = pairs.order;
   if (pairs.measured > 0) {
     json["spacing"] = {{"mean", pairs.mean_gap},
                        {"p1", pairs.p1_gap},

@@ -3,8 +3,10 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <complex>
 #include <numbers>
 #include <numeric>
+#include <optional>
 
 #include "core/base/parallel.h"
 
@@ -20,6 +22,7 @@ using Histogram = std::array<uint32_t, kBins>;
 struct Centre {
   double spacing = 0;
   double gap = INFINITY;
+  std::optional<double> order;
   Histogram pairs = {};
   Histogram references = {};
   double vote = 0;  // Evens the centres out: one beside a peak has thousands of neighbours.
@@ -43,9 +46,9 @@ std::vector<size_t> PickCentres(const Specimen& pattern, size_t most) {
   return centres;
 }
 
-Histogram Bin(const std::vector<double>& distances, double reach) {
+Histogram Bin(std::span<const Sighting> sightings, double reach) {
   Histogram histogram = {};
-  for (const double distance : distances)
+  for (const auto [distance, angle] : sightings)
     ++histogram[std::min(static_cast<size_t>(distance / reach * kBins), kBins - 1)];
   return histogram;
 }
@@ -53,9 +56,15 @@ Histogram Bin(const std::vector<double>& distances, double reach) {
 Centre LookAround(const Specimen& pattern, size_t point, double reach) {
   Centre centre = {.spacing = SpacingAt(pattern, point)};
   reach *= centre.spacing;
-  std::vector<double> others = pattern.points(point, reach);
-  if (!others.empty()) others.erase(std::ranges::min_element(others));  // The point itself.
-  if (!others.empty()) centre.gap = std::ranges::min(others);
+  std::vector<Sighting> others = pattern.points(point, reach);
+  std::ranges::sort(others, {}, &Sighting::distance);
+  if (!others.empty()) others.erase(others.begin());  // The point itself.
+  if (!others.empty()) centre.gap = others.front().distance;
+  if (pattern.dimension == 2 && others.size() >= 6) {
+    std::complex<double> sum = 0;
+    for (size_t k = 0; k < 6; ++k) sum += std::polar(1.0, 6 * others[k].angle);
+    centre.order = std::abs(sum) / 6;
+  }
   centre.pairs = Bin(others, reach);
   centre.references = Bin(pattern.references(point, reach), reach);
   centre.vote = 1 / std::accumulate(centre.references.begin(), centre.references.end(), 1.0);
@@ -111,6 +120,10 @@ PairStatistics MeasurePairs(const Specimen& pattern, double reach, const Progres
 
   PairStatistics statistics;
   SummariseGaps(centres, statistics);
+  double ordered = 0;
+  for (const Centre& centre : centres) {
+    if (centre.order) statistics.order += (*centre.order - statistics.order) / ++ordered;
+  }
   const double weight = static_cast<double>(pattern.densities.size() - 1) /
                         static_cast<double>(pattern.reference_count);
   for (size_t bin = 0; bin < kBins; ++bin) {

@@ -26,6 +26,8 @@ struct PairStatistics {
   double p1_gap = 0;
   double min_gap = 0;
   double mean_distance = 0;  // The mean gap in the domain's own unit.
+  // In dimension 2, the mean length of the mean of exp(6 i angle) over each point's six nearest.
+  double order = 0;
 
   // Pairs found over pairs that independent points would have, by distance.
   std::vector<double> distances;

@@ -6,11 +6,13 @@
 #include "core/analysis/canvas.h"
 #include "core/base/progress.h"
 #include "core/columns/columns.h"
+#include "core/domains/box/box.h"
 #include "core/geometry/lat_long.h"
 #include "core/geometry/vec3.h"
 #include "core/measure/image.h"
 #include "core/measure/measure.h"
 #include "core/mesh/check.h"
+#include "core/mesh/triangle_tree.h"
 #include "core/pipeline/validate.h"
 #include "nesots/analysis.h"
 
@@ -25,6 +27,44 @@ constexpr double kFill = 0.95 * kHalf;
 constexpr Colour kPaper = {1, 1, 1};
 constexpr Colour kSurface = {0.86, 0.89, 0.93};
 constexpr Colour kInk = {0.80, 0.20, 0.13};
+
+// The colour of each sample's dot: its own, or that of its class.
+class Inks {
+ public:
+  explicit Inks(const Samples& samples)
+      : classes_(samples.FindIndices("class")),
+        channels_{samples.FindReals("r"), samples.FindReals("g"), samples.FindReals("b")} {
+    if (std::ranges::count(channels_, nullptr) > 0) return;
+    // A scan's colours may be bytes, and are then sRGB already.
+    for (const auto* channel : channels_) {
+      for (const double value : *channel) white_ = std::max(white_, value > 1.001 ? 255.0 : 1.0);
+    }
+  }
+
+  [[nodiscard]] Colour operator[](size_t sample) const {
+    // Okabe and Ito's, which the colour-blind can tell apart.
+    static constexpr std::array<Colour, 7> kClasses = {{kInk,
+                                                        {0, 0.45, 0.7},
+                                                        {0, 0.62, 0.45},
+                                                        {0.9, 0.62, 0},
+                                                        {0.8, 0.47, 0.65},
+                                                        {0.34, 0.71, 0.91},
+                                                        {0, 0, 0}}};
+    if (classes_ != nullptr) return kClasses[classes_->at(sample) % kClasses.size()];
+    if (white_ == 0) return kInk;
+    Colour colour;
+    for (size_t k = 0; k < 3; ++k) {
+      const double value = channels_[k]->at(sample) / white_;
+      colour[k] = value > 0 ? std::pow(std::min(value, 1.0), white_ > 1 ? 1 : 1 / 2.2) : 0;
+    }
+    return colour;
+  }
+
+ private:
+  const std::vector<uint32_t>* classes_;
+  std::array<const std::vector<double>*, 3> channels_;
+  double white_ = 0;  // Zero if the samples have no colours.
+};
 
 // For `count` dots over an area in square pixels.
 double DotRadius(double area, size_t count) {
@@ -61,13 +101,13 @@ void DotOnBalls(Canvas& canvas, const Vec3& direction, double radius, const Colo
   canvas.Dot(InView(direction[2] >= 0 ? 0 : 1, direction), slant * radius, colour);
 }
 
-Canvas DrawSphere(const PointSet& points, bool with_opposites) {
+Canvas DrawSphere(const PointSet& points, const Inks& inks, bool with_opposites) {
   Canvas canvas = Discs(2, true);
   const double radius = DotRadius((with_opposites ? 2 : 4) * pi * kFill * kFill, points.size());
   for (size_t i = 0; i < points.size(); ++i) {
     const Vec3 direction = {points[i][0], points[i][1], points[i][2]};
-    DotOnBalls(canvas, direction, radius, kInk);
-    if (with_opposites) DotOnBalls(canvas, -1 * direction, radius, kInk);
+    DotOnBalls(canvas, direction, radius, inks[i]);
+    if (with_opposites) DotOnBalls(canvas, -1 * direction, radius, inks[i]);
   }
   return canvas;
 }
@@ -88,7 +128,7 @@ Canvas DrawRotations(const PointSet& points) {
 }
 
 // The first two coordinates: of the Poincaré ball, or of a sphere of any dimension.
-Canvas DrawDisc(const Space& space, const PointSet& points) {
+Canvas DrawDisc(const Space& space, const PointSet& points, const Inks& inks) {
   std::vector<Vec3> places;
   double reach = 0;
   for (size_t i = 0; i < points.size(); ++i) {
@@ -100,7 +140,7 @@ Canvas DrawDisc(const Space& space, const PointSet& points) {
   }
   Canvas canvas = Discs(1, false);
   const double radius = DotRadius(pi * std::pow(reach * kFill, 2), points.size());
-  for (const Vec3& place : places) canvas.Dot(InView(0, place), radius, kInk);
+  for (size_t i = 0; i < places.size(); ++i) canvas.Dot(InView(0, places[i]), radius, inks[i]);
   return canvas;
 }
 
@@ -139,11 +179,14 @@ Canvas DrawEnvironment(const EnvironmentMap& map, const PointSet& points, bool w
   return canvas;
 }
 
-// Looks at a mesh a little from above and aside of its thinnest axis, and fits it to the view.
+Vec3 AsVector(Space::In point) { return {point[0], point[1], point[2]}; }
+
+// Looks at some positions a little from above and aside of their thinnest axis, and fits them to
+// the view.
 class Camera {
  public:
-  explicit Camera(const Mesh& mesh) {
-    const auto [low, high] = Bounds(mesh);
+  explicit Camera(const PointSet& subject) {
+    const auto [low, high] = Seen(subject);
     const Vec3 size = high - low;
     const auto thinnest = std::ranges::min_element(size) - size.begin();
     Vec3 out = {0.3, 0.3, 0.3};
@@ -151,7 +194,7 @@ class Camera {
     const Vec3 right = Normalized(Cross(thinnest == 1 ? Vec3{0, 0, 1} : Vec3{0, 1, 0}, out));
     axes_ = {right, Normalized(Cross(out, right)), Normalized(out)};
 
-    const auto [near, far] = Bounds(mesh);
+    const auto [near, far] = Seen(subject);
     centre_ = 0.5 * (near + far);
     scale_ = 2 / std::max({far[0] - near[0], far[1] - near[1], 1e-300});
   }
@@ -162,20 +205,10 @@ class Camera {
   }
 
  private:
-  // The box around the triangles as now seen.
-  [[nodiscard]] std::array<Vec3, 2> Bounds(const Mesh& mesh) const {
-    std::array<Vec3, 2> box = {Vec3{INFINITY, INFINITY, INFINITY},
-                               Vec3{-INFINITY, -INFINITY, -INFINITY}};
-    for (const Triangle& triangle : mesh.triangles) {
-      for (const uint32_t vertex : triangle) {
-        const Vec3 seen = See(mesh.positions[vertex]);
-        for (int k = 0; k < 3; ++k) {
-          box[0][k] = std::min(box[0][k], seen[k]);
-          box[1][k] = std::max(box[1][k], seen[k]);
-        }
-      }
-    }
-    return box;
+  [[nodiscard]] Bounds Seen(const PointSet& subject) const {
+    Bounds bounds;
+    for (size_t i = 0; i < subject.size(); ++i) bounds.Include(See(AsVector(subject[i])));
+    return bounds;
   }
 
   std::array<Vec3, 3> axes_ = {Vec3{1, 0, 0}, Vec3{0, 1, 0}, Vec3{0, 0, 1}};
@@ -183,8 +216,17 @@ class Camera {
   double scale_ = 1;
 };
 
-Canvas DrawMesh(const Mesh& mesh, const PointSet& points, const Progress& progress) {
-  const Camera camera(mesh);
+Canvas DrawMesh(const Mesh& mesh, const PointSet& points, const Inks& inks,
+                const Progress& progress) {
+  std::vector<bool> used(mesh.positions.size());
+  PointSet corners(0, 3);
+  for (const Triangle& triangle : mesh.triangles) {
+    for (const uint32_t vertex : triangle) {
+      if (!used[vertex]) corners.Append(mesh.positions[vertex]);
+      used[vertex] = true;
+    }
+  }
+  const Camera camera(corners);
   Canvas canvas(2 * kSide, kSide);
   double area = 0;
   for (const Triangle& triangle : mesh.triangles) {
@@ -201,20 +243,62 @@ Canvas DrawMesh(const Mesh& mesh, const PointSet& points, const Progress& progre
   }
   const double radius = DotRadius(area * kFill * kFill, points.size());
   for (size_t i = 0; i < points.size(); ++i) {
-    const Vec3 seen = camera.See({points[i][0], points[i][1], points[i][2]});
-    for (const int view : {0, 1}) canvas.Dot(InView(view, seen), radius, kInk, 1.5);
+    const Vec3 seen = camera.See(AsVector(points[i]));
+    for (const int view : {0, 1}) canvas.Dot(InView(view, seen), radius, inks[i], 1.5);
   }
   return canvas;
 }
 
-Canvas DrawSpace(const Request& request, const PointSet& points) {
+// Points in space, from the front and from behind. The further ones are paler.
+Canvas DrawSwarm(const PointSet& points, const Inks& inks) {
+  const Camera camera(points);
+  Canvas canvas(2 * kSide, kSide);
+  const double radius = DotRadius(2 * kFill * kFill, points.size());
+  for (const int view : {0, 1}) {
+    std::vector<std::pair<Vec3, size_t>> dots(points.size());
+    for (size_t i = 0; i < dots.size(); ++i)
+      dots[i] = {InView(view, camera.See(AsVector(points[i]))), i};
+    std::ranges::sort(dots, {},
+                      [](const auto& dot) { return std::pair(dot.first[2], dot.second); });
+    for (size_t k = 0; k < dots.size(); ++k) {
+      const double haze = 0.8 * (1 - static_cast<double>(k + 1) / static_cast<double>(dots.size()));
+      canvas.Dot(dots[k].first, radius, haze * kPaper + (1 - haze) * inks[dots[k].second]);
+    }
+  }
+  return canvas;
+}
+
+// The first two coordinates, with y up.
+Canvas DrawBox(std::vector<double> sides, const PointSet& points, const Inks& inks) {
+  const bool line = sides.size() == 1;
+  if (line) sides.push_back(sides[0] / 32);
+  const double scale = 4 * kFill / std::max(sides[0], sides[1]);
+  const double width = scale * sides[0];
+  const double height = scale * sides[1];
+  const double margin = 2 * (kHalf - kFill);
+  Canvas canvas(std::lround(width + 2 * margin), std::lround(height + 2 * margin));
+  canvas.Paint([&](double x, double y) {
+    return std::min(x, y) < margin || x > margin + width || y > margin + height ? kPaper : kSurface;
+  });
+  const double radius = DotRadius(width * height, points.size());
+  for (size_t i = 0; i < points.size(); ++i) {
+    const double up = line ? height / 2 : scale * points[i][1];
+    canvas.Dot({margin + scale * points[i][0], margin + height - up, 0}, radius, inks[i]);
+  }
+  return canvas;
+}
+
+Canvas DrawSpace(const Request& request, const PointSet& points, const Inks& inks) {
   const Space space = SpaceOf(request);
   const bool projective = space.geometry == Geometry::kProjective;
+  if (space.curvature() == 0) {
+    return space.dimension == 3 ? DrawSwarm(points, inks) : DrawBox(SidesOf(request), points, inks);
+  }
   if (request.domain == Domain::kRotations) return DrawRotations(points);
-  if (space.curvature() < 0 || space.dimension != 2) return DrawDisc(space, points);
+  if (space.curvature() < 0 || space.dimension != 2) return DrawDisc(space, points, inks);
   const auto* map = std::get_if<EnvironmentMap>(&request.density);
   return map != nullptr ? DrawEnvironment(*map, points, projective)
-                        : DrawSphere(points, projective);
+                        : DrawSphere(points, inks, projective);
 }
 
 }  // namespace
@@ -223,9 +307,10 @@ std::string DrawPreview(const Request& request, const Samples& samples, const Ob
   ValidateDomain(request);
   Progress progress(observer);
   progress.Begin("preview", 1);
-  if (!request.mesh) return DrawSpace(request, PointsOf(request, samples)).Png();
+  const PointSet points = PointsOf(request, samples);
+  if (request.domain != Domain::kMesh) return DrawSpace(request, points, Inks(samples)).Png();
   CheckMesh(*request.mesh, "mesh");
-  return DrawMesh(*request.mesh, PointsOf(request, samples), progress).Png();
+  return DrawMesh(*request.mesh, points, Inks(samples), progress).Png();
 }
 
 }  // namespace nesots

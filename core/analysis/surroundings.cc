@@ -9,20 +9,39 @@
 
 namespace nesots {
 
+namespace {
+
+// In the plane of the last way and of the one that strays furthest from its line.
+void SetAngles(const Space& space, const PointSet& ways, std::span<Sighting> sightings) {
+  if (ways.size() < 3) return;
+  const Space::In first = ways[ways.size() - 1];
+  const auto along = [&](size_t k) {
+    return space.Dot(ways[k], first) / std::sqrt(space.Dot(first, first));
+  };
+  const auto aside = [&](size_t k) { return space.Dot(ways[k], ways[k]) - along(k) * along(k); };
+  size_t second = 0;
+  for (size_t k = 1; k < ways.size(); ++k) second = aside(k) > aside(second) ? k : second;
+  for (size_t k = 0; k < ways.size() && aside(second) > 0; ++k) {
+    const double across = space.Dot(ways[k], ways[second]) - along(k) * along(second);
+    sightings[k].angle = std::atan2(across / std::sqrt(aside(second)), along(k));
+  }
+}
+
+}  // namespace
+
 Surroundings SurroundingsIn(const Space& space, PointSet centres, PointSet points) {
   const auto kept = std::make_shared<const PointSet>(std::move(points));
   const auto tree = std::make_shared<const Neighbours>(space, *kept);
-  return [centres = std::move(centres), kept, tree](size_t centre, double reach) {
-    std::vector<Neighbour> nearest;
-    for (size_t count = 96;; count *= 3) {
-      nearest = tree->Nearest(centres[centre], count);
-      if (nearest.size() < count || nearest.back().distance > reach) break;
+  return [space, centres = std::move(centres), kept, tree](size_t centre, double reach) {
+    const std::vector<Neighbour> nearest = tree->Within(centres[centre], reach);
+    std::vector<Sighting> sightings(nearest.size());
+    for (size_t k = 0; k < nearest.size(); ++k) sightings[k].distance = nearest[k].distance;
+    PointSet ways(std::min<size_t>(nearest.size(), 7), space.width());
+    for (size_t k = 0; k < ways.size(); ++k) {
+      space.Log(centres[centre], (*kept)[nearest[k].index], ways[k]);
     }
-    std::vector<double> distances;
-    for (const Neighbour& neighbour : nearest) {
-      if (neighbour.distance <= reach) distances.push_back(neighbour.distance);
-    }
-    return distances;
+    SetAngles(space, ways, sightings);
+    return sightings;
   };
 }
 
@@ -31,17 +50,18 @@ Surroundings SurroundingsOn(const Hinges& hinges, std::vector<SurfacePoint> cent
   std::ranges::sort(points, {}, &SurfacePoint::triangle);
   return [&hinges, &progress, centres = std::move(centres), sorted = std::move(points)](
              size_t centre, double reach) {
-    std::vector<double> distances;
+    std::vector<Sighting> sightings;
     Unfolding unfolding(hinges, progress);
     unfolding.Start(centres[centre], reach);
     while (const LaidTriangle* laid = unfolding.Next()) {
       for (const SurfacePoint& point :
            std::ranges::equal_range(sorted, laid->triangle, {}, &SurfacePoint::triangle)) {
         const Vec2 place = laid->At(point.weights[1], point.weights[2]);
-        if (Dot(place, place) <= reach * reach) distances.push_back(std::sqrt(Dot(place, place)));
+        if (Dot(place, place) > reach * reach) continue;
+        sightings.push_back({std::sqrt(Dot(place, place)), std::atan2(place.y, place.x)});
       }
     }
-    return distances;
+    return sightings;
   };
 }
 

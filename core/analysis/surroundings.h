@@ -12,9 +12,14 @@
 
 namespace nesots {
 
-// Gives the geodesic distances, in any order, from one of a set of centres to the points of another
+struct Sighting {
+  double distance = 0;  // Geodesic.
+  double angle = 0;     // From any one direction. It holds on a surface, and for the seven nearest.
+};
+
+// Gives, in any order and as seen from one of a set of centres, the points of another
 // set that lie within a reach of it. Threads may share it.
-using Surroundings = std::function<std::vector<double>(size_t centre, double reach)>;
+using Surroundings = std::function<std::vector<Sighting>(size_t centre, double reach)>;
 
 [[nodiscard]] Surroundings SurroundingsIn(const Space& space, PointSet centres, PointSet points);
 

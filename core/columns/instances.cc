@@ -3,16 +3,13 @@
 #include <array>
 #include <cmath>
 
-#include "core/base/errors.h"
 #include "core/columns/columns.h"
 
 namespace nesots {
 
 void AddInstanceColumns(const Request& request, const Placement& placement, ColumnPlan& plan) {
   const auto add = [&](const char* name, const auto& value_at) {
-    if (plan.FreeName(name) != name) {
-      throw BadField(name, "the input has a column \"{}\" of its own; rename it", name);
-    }
+    plan.MakeWayFor(name);
     plan.Add({name}, [value_at](size_t row) { return std::array{value_at(row)}; });
   };
   if (request.keep) add("id", [&](size_t row) { return placement.ids[row]; });

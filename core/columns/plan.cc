@@ -32,7 +32,6 @@ std::vector<size_t> ColumnPlan::WantedOf(const Names& names) const {
 void ColumnPlan::AddRecipe(const Names& names, Recipe recipe, bool whole_numbers) {
   offered_.insert(offered_.end(), names.begin(), names.end());
   std::vector<size_t> wanted = WantedOf(names);
-  if (wanted.empty()) return;
   groups_.push_back({names, std::move(wanted), std::move(recipe), whole_numbers});
 }
 
@@ -46,6 +45,16 @@ void ColumnPlan::AddWhole(const Names& names, const std::function<Values()>& mak
 std::string ColumnPlan::FreeName(std::string name) const {
   while (Contains(offered_, name)) name.insert(0, "source_");
   return name;
+}
+
+void ColumnPlan::MakeWayFor(const std::string& name) {
+  const std::string other = FreeName(name);
+  std::ranges::replace(offered_, name, other);
+  for (Group& group : groups_) {
+    if (!Contains(group.names, name)) continue;
+    std::ranges::replace(group.names, name, other);
+    group.wanted = WantedOf(group.names);
+  }
 }
 
 void ColumnPlan::CheckWanted() const {
@@ -70,6 +79,7 @@ Samples ColumnPlan::Make(size_t begin, size_t end) const {
     std::vector<double> rows;
     auto column = samples.columns.begin();
     for (const Group& group : groups_) {
+      if (group.wanted.empty()) continue;
       const size_t width = group.names.size();
       rows.resize((last - first) * width);
       for (size_t i = first; i < last; ++i) {

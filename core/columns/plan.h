@@ -45,6 +45,9 @@ class ColumnPlan {
   // For a column from a user's file: its name, with "source_" before it if that is taken.
   [[nodiscard]] std::string FreeName(std::string name) const;
 
+  // Gives such a column another name, if it has this one.
+  void MakeWayFor(const std::string& name);
+
   // Throws `Error` if a wanted column has not been added.
   [[nodiscard]] Samples Make(size_t begin, size_t end) const;
 

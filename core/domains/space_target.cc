@@ -73,12 +73,13 @@ class SpaceTarget final : public Target {
     return CountForSpacing(*measure_, request_.spacing);
   }
 
-  [[nodiscard]] Placement Spread(size_t count, Progress& progress) const override {
-    PointSet start = request_.start ? measure_->Checked(*request_.start, "start") : PointSet();
+  [[nodiscard]] Placement Spread(const Request& request, size_t count,
+                                 Progress& progress) const override {
+    PointSet start = request.start ? measure_->Checked(*request.start, "start") : PointSet();
     WarnIfSparse(*measure_, count, progress);
-    return {request_.method == Method::kSliced
-                ? SampleSliced(*measure_, request_, count, std::move(start), progress)
-                : SampleAuto(*measure_, request_, count, std::move(start), progress)};
+    return {request.method == Method::kSliced
+                ? SampleSliced(*measure_, request, count, std::move(start), progress)
+                : SampleAuto(*measure_, request, count, std::move(start), progress)};
   }
 
   void AddColumns(const Placement& placement, ColumnPlan& plan) const override {

@@ -1,16 +1,20 @@
 // The surface of a mesh. Its places are those of core/mesh/places.h.
+#include <algorithm>
+#include <cmath>
 #include <memory>
 
 #include "core/base/parallel.h"
 #include "core/columns/columns.h"
 #include "core/conformal/pipeline.h"
 #include "core/domains/target.h"
+#include "core/measure/locate.h"
 #include "core/measure/surface_measure.h"
 #include "core/mesh/places.h"
 #include "core/pipeline/auto.h"
-#include "core/refine/locate.h"
 #include "core/refine/progressive.h"
 #include "core/refine/spacing.h"
+#include "core/scatter/keep.h"
+#include "core/scatter/mask.h"
 
 namespace nesots {
 namespace {
@@ -18,7 +22,9 @@ namespace {
 class SurfaceTarget final : public Target {
  public:
   explicit SurfaceTarget(const Request& request)
-      : request_(request), mesh_(*request.mesh), measure_(mesh_, request.density) {}
+      : request_(request),
+        mesh_(*request.mesh),
+        measure_(mesh_, [&] { return FieldOf(request); }) {}
 
   [[nodiscard]] Space space() const override { return {Geometry::kFlat, 3}; }
   [[nodiscard]] int dimension() const override { return 2; }
@@ -39,20 +45,24 @@ class SurfaceTarget final : public Target {
   }
 
   [[nodiscard]] double ImpliedCount() const override {
+    if (request_.per_area > 0)
+      return std::max(std::round(request_.per_area * measure_.Total()), 1.0);
     return CountForSpacing(measure_, request_.spacing);
   }
 
-  [[nodiscard]] Placement Spread(size_t count, Progress& progress) const override {
+  [[nodiscard]] Placement Spread(const Request& request, size_t count,
+                                 Progress& progress) const override {
+    if (request.keep) return SpreadKeeping(*this, measure_, request, count, progress);
     std::vector<SurfacePoint> start;
-    if (request_.start) start = LocateOnMesh(*request_.start, mesh_, progress);
-    if (request_.method == Method::kSliced) {
-      return {ToPlaces(SampleConformally(measure_, request_, count, start, progress))};
+    if (request.start) start = LocateOnMesh(*request.start, mesh_, progress);
+    if (request.method == Method::kSliced) {
+      return {ToPlaces(SampleConformally(measure_, request, count, start, progress))};
     }
-    if (request_.sphere_map && !request_.hull) {
-      (void)DirectionsOnSphere(request_, {}, progress);  // A faulty map is an error all the same.
+    if (request.sphere_map && !request.hull) {
+      (void)DirectionsOnSphere(request, {}, progress);  // A faulty map is an error all the same.
       progress.Warn("the auto method needs no sphere map; the sliced method samples through it");
     }
-    return {ToPlaces(SampleAuto(measure_, request_, count, start, progress))};
+    return {ToPlaces(SampleAuto(measure_, request, count, start, progress))};
   }
 
   [[nodiscard]] std::vector<uint32_t> Order(const Places& places, Random random,

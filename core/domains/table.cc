@@ -5,7 +5,7 @@
 namespace nesots {
 
 // Each is in the folder or the file of its domain.
-MakeTarget MakeCurvedTarget, MakeSurfaceTarget;
+MakeTarget MakeCurvedTarget, MakeSurfaceTarget, MakeBoxTarget, MakeVolumeTarget, MakeCloudTarget;
 
 bool DomainFacts::Takes(std::string_view option) const {
   return option == input || std::ranges::find(options, option) != options.end();
@@ -29,11 +29,11 @@ std::span<const DomainFacts> Domains() {
         "min_distance", "keep", "select", "exposed", "slope", "height", "avoid", "align", "spin",
         "color", "carry"}, MakeSurfaceTarget},
       {"box", "", kFlat, 0, {kStandard},
-       {"density", "start", "sliced method", "size", "periodic", "min_distance"}, MakeCurvedTarget},
+       {"density", "start", "sliced method", "size", "periodic", "min_distance"}, MakeBoxTarget},
       {"volume", "mesh", kFlat, 3, {kStandard},
-       {"start", "sliced method", "min_distance"}, MakeCurvedTarget},
+       {"start", "sliced method", "min_distance"}, MakeVolumeTarget},
       {"cloud", "cloud", kFlat, 3, {kStandard},
-       {"min_distance"}, MakeCurvedTarget},
+       {"min_distance"}, MakeCloudTarget},
   };
   // clang-format on
   return domains;

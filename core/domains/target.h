@@ -38,8 +38,10 @@ class Target {
   // but may be past any limit.
   [[nodiscard]] virtual double ImpliedCount() const = 0;
 
-  // `count` distinct samples, by the request's method and from its `start` or `keep`.
-  [[nodiscard]] virtual Placement Spread(size_t count, Progress& progress) const = 0;
+  // `count` distinct samples, by the request's method and from its `start` or `keep`. The request
+  // is the target's own, or differs only in its pattern.
+  [[nodiscard]] virtual Placement Spread(const Request& request, size_t count,
+                                         Progress& progress) const = 0;
 
   // The indices of the places, in an order in which every prefix is well spread.
   [[nodiscard]] virtual std::vector<uint32_t> Order(const Places& places, Random random,

@@ -118,6 +118,14 @@ std::vector<Neighbour> Neighbours::Nearest(std::span<const double> query, size_t
   return nearest;
 }
 
+std::vector<Neighbour> Neighbours::Within(std::span<const double> query, double reach) const {
+  for (size_t count = 8;; count *= 4) {
+    std::vector<Neighbour> nearest = Nearest(query, count);
+    std::erase_if(nearest, [&](const Neighbour& near) { return !(near.distance <= reach); });
+    if (nearest.size() < count) return nearest;
+  }
+}
+
 Neighbour Neighbours::Nearest(std::span<const double> query) const {
   if (space_.curvature() != 0 || !space_.periods.empty()) return Nearest(query, 1).front();
   Neighbour nearest;

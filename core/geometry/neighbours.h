@@ -32,6 +32,9 @@ class Neighbours {
   // The same for one point, and quicker. Requires that there is one.
   [[nodiscard]] Neighbour Nearest(std::span<const double> query) const;
 
+  // All that lie within `reach` of it, nearest first.
+  [[nodiscard]] std::vector<Neighbour> Within(std::span<const double> query, double reach) const;
+
  private:
   struct Tree;
 

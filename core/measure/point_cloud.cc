@@ -47,7 +47,7 @@ size_t ReferenceCount(const Space& space, size_t samples) {
 
 class PointCloud final : public Measure {
  public:
-  PointCloud(const Space& space, const PointList& list, size_t samples)
+  PointCloud(const Space& space, const PointList& list, size_t samples, double size)
       : Measure(space), points_(CheckedPoints(list, space, "density")) {
     const std::vector<double> weights = CheckedWeights(list, points_.size());
     if (space.geometry == Geometry::kProjective) FoldIntoHalfSphere();
@@ -59,6 +59,7 @@ class PointCloud final : public Measure {
 
     const double extent = Extent(points_);
     spread_ = kSpread * (extent > 0 ? std::clamp(extent, 0.01, 1.0) : 1);
+    if (space.curvature() == 0) spread_ = kSpread * std::max(extent, 0.01 * size);
     if (samples == 0) samples = std::min<size_t>(points_.size() / kReferencesASample, 4096);
     reference_count_ = ReferenceCount(space, samples);
   }
@@ -141,8 +142,8 @@ class PointCloud final : public Measure {
 }  // namespace
 
 std::unique_ptr<Measure> MakePointCloudMeasure(const Space& space, const PointList& list,
-                                               size_t samples) {
-  return std::make_unique<PointCloud>(space, list, samples);
+                                               size_t samples, double size) {
+  return std::make_unique<PointCloud>(space, list, samples, size);
 }
 
 }  // namespace nesots

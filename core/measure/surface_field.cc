@@ -8,7 +8,6 @@
 #include "core/base/errors.h"
 #include "core/geometry/vec3.h"
 #include "core/mesh/check.h"
-#include "core/mesh/curvature.h"
 
 namespace nesots {
 namespace {
@@ -29,12 +28,23 @@ double SweepQuantile(double apex, double base, double fraction) {
   return std::clamp(t, 0.0, 1.0);
 }
 
+int SharpestCorner(const Mesh& mesh, uint32_t triangle) {
+  const Triangle& corners = mesh.triangles[triangle];
+  Vec3 squares;
+  for (int k = 0; k < 3; ++k) {
+    const Vec3 opposite =
+        mesh.positions[corners[(k + 1) % 3]] - mesh.positions[corners[(k + 2) % 3]];
+    squares[k] = Dot(opposite, opposite);
+  }
+  return static_cast<int>(std::ranges::min_element(squares) - squares.begin());
+}
+
 // Linear on each triangle.
 class LinearField final : public SurfaceField {
  public:
   // No `values` stand for a constant.
-  LinearField(const Mesh& mesh, std::vector<double> values, Site site)
-      : mesh_(mesh), values_(std::move(values)), site_(site) {}
+  LinearField(const Mesh& mesh, std::vector<double> values, Site site, double unit = 1)
+      : mesh_(mesh), values_(std::move(values)), site_(site), unit_(unit) {}
 
   [[nodiscard]] bool IsConstant() const override { return values_.empty(); }
 
@@ -47,29 +57,11 @@ class LinearField final : public SurfaceField {
     return (values[0] + values[1] + values[2]) / 3;
   }
 
-  // Sweeps from the sharpest corner, so that points are evenly spaced along a needle.
-  void Warp(const Lattice& lattice, uint32_t triangle,
-            std::span<SurfacePoint> points) const override {
-    const Vec3 values = (1 / MeanOver(triangle)) * CornerValues(triangle);
-    const bool constant = values[0] == values[1] && values[1] == values[2];
-    const int apex = SharpestCorner(triangle);
-    const int left = (apex + 1) % 3;
-    const int right = (apex + 2) % 3;
-    for (size_t i = 0; i < points.size(); ++i) {
-      const double along = std::clamp(lattice.Along(i), 1e-12, 1 - 1e-12);
-      double across = lattice.Across(i);
-      double t = std::sqrt(along);
-      if (!constant) {
-        t = SweepQuantile(values[apex], (values[left] + values[right]) / 2, along);
-        across = LinearQuantile(values[apex] + t * (values[left] - values[apex]),
-                                values[apex] + t * (values[right] - values[apex]), across);
-      }
-      points[i].triangle = triangle;
-      points[i].weights[apex] = 1 - t;
-      points[i].weights[left] = t * (1 - across);
-      points[i].weights[right] = t * across;
-    }
+  void Warp(uint32_t triangle, std::span<SurfacePoint> points) const override {
+    WarpLinearly(mesh_, triangle, CornerValues(triangle), points);
   }
+
+  [[nodiscard]] double Unit() const override { return unit_; }
 
  private:
   [[nodiscard]] Vec3 CornerValues(uint32_t triangle) const {
@@ -78,24 +70,14 @@ class LinearField final : public SurfaceField {
       const auto& [a, b, c] = mesh_.triangles[triangle];
       return {values_[a], values_[b], values_[c]};
     }
-    const double value = values_[mesh_.faces.empty() ? triangle : mesh_.faces[triangle]];
+    const double value = values_[PolygonOf(mesh_, triangle)];
     return {value, value, value};
-  }
-
-  [[nodiscard]] int SharpestCorner(uint32_t triangle) const {
-    const Triangle& corners = mesh_.triangles[triangle];
-    Vec3 squares;
-    for (int k = 0; k < 3; ++k) {
-      const Vec3 opposite =
-          mesh_.positions[corners[(k + 1) % 3]] - mesh_.positions[corners[(k + 2) % 3]];
-      squares[k] = Dot(opposite, opposite);
-    }
-    return static_cast<int>(std::ranges::min_element(squares) - squares.begin());
   }
 
   const Mesh& mesh_;
   std::vector<double> values_;
   Site site_;
+  double unit_;
 };
 
 Site CheckedSite(const Mesh& mesh, const Weights& weights) {
@@ -119,7 +101,7 @@ Site CheckedSite(const Mesh& mesh, const Weights& weights) {
                  NameOf(mesh), sites);
 }
 
-std::unique_ptr<SurfaceField> MakeWeightField(const Mesh& mesh, Weights weights) {
+std::unique_ptr<SurfaceField> MakeWeightField(const Mesh& mesh, Weights weights, bool invert) {
   if (weights.name.empty()) weights.name = "weights";
   const Site site = CheckedSite(mesh, weights);
   for (size_t i = 0; i < weights.values.size(); ++i) {
@@ -129,12 +111,18 @@ std::unique_ptr<SurfaceField> MakeWeightField(const Mesh& mesh, Weights weights)
                    PlaceOf(weights.name, weights.lines, i),
                    std::isnan(value) ? "NaN" : fmt::format("{}", value));
   }
+  if (invert) {
+    for (double& value : weights.values) value = std::max(1 - value, 0.0);
+  }
   const double largest = std::ranges::max(weights.values);
-  if (largest == 0) throw BadField("density", "{}: all weights are zero", weights.name);
+  if (largest == 0) {
+    throw BadField("density", "{}: all weights are zero{}", weights.name,
+                   invert ? " once they are inverted" : "");
+  }
   for (double& value : weights.values) {
     value = value / largest < 1e-100 ? 0 : value / largest;  // Products of two stay normal.
   }
-  return std::make_unique<LinearField>(mesh, std::move(weights.values), site);
+  return std::make_unique<LinearField>(mesh, std::move(weights.values), site, largest);
 }
 
 Weights PropertyWeights(const Mesh& mesh, const std::string& property) {
@@ -150,30 +138,46 @@ Weights PropertyWeights(const Mesh& mesh, const std::string& property) {
                  known.empty() ? "none" : known);
 }
 
-Weights CurvatureWeights(const Mesh& mesh) {
-  std::vector<double> curvatures = MeanCurvatures(mesh);
-  if (std::ranges::max(curvatures) == 0) {
-    throw BadField("density", "{} is flat: its mean curvature is zero everywhere", NameOf(mesh));
-  }
-  return {
-      fmt::format("{}: mean curvature", NameOf(mesh)), std::move(curvatures), {}, Site::kVertex};
-}
-
 }  // namespace
 
-std::unique_ptr<SurfaceField> MakeSurfaceField(const Mesh& mesh, const Density& density) {
+// Sweeps from the sharpest corner, so that points are evenly spaced along a needle.
+void WarpLinearly(const Mesh& mesh, uint32_t triangle, const Vec3& values,
+                  std::span<SurfacePoint> points) {
+  const bool constant = values[0] == values[1] && values[1] == values[2];
+  const Vec3 scaled = (3 / (values[0] + values[1] + values[2])) * values;
+  const int apex = SharpestCorner(mesh, triangle);
+  const int left = (apex + 1) % 3;
+  const int right = (apex + 2) % 3;
+  for (SurfacePoint& point : points) {
+    const double along = std::clamp(point.weights[0], 1e-12, 1 - 1e-12);
+    double across = point.weights[1];
+    double t = std::sqrt(along);
+    if (!constant) {
+      t = SweepQuantile(scaled[apex], (scaled[left] + scaled[right]) / 2, along);
+      across = LinearQuantile(scaled[apex] + t * (scaled[left] - scaled[apex]),
+                              scaled[apex] + t * (scaled[right] - scaled[apex]), across);
+    }
+    point.triangle = triangle;
+    point.weights[apex] = 1 - t;
+    point.weights[left] = t * (1 - across);
+    point.weights[right] = t * across;
+  }
+}
+
+std::unique_ptr<SurfaceField> MakeSurfaceField(const Mesh& mesh, const Density& density,
+                                               bool invert) {
   if (std::holds_alternative<Uniform>(density)) {
     return std::make_unique<LinearField>(mesh, std::vector<double>(), Site::kVertex);
   }
-  if (const auto* weights = std::get_if<Weights>(&density)) return MakeWeightField(mesh, *weights);
+  if (const auto* weights = std::get_if<Weights>(&density)) {
+    return MakeWeightField(mesh, *weights, invert);
+  }
   if (const auto* property = std::get_if<MeshProperty>(&density)) {
-    return MakeWeightField(mesh, PropertyWeights(mesh, property->name));
+    return MakeWeightField(mesh, PropertyWeights(mesh, property->name), invert);
   }
-  if (std::holds_alternative<MeanCurvature>(density)) {
-    return MakeWeightField(mesh, CurvatureWeights(mesh));
-  }
+  if (std::holds_alternative<MeanCurvature>(density)) return MakeCurvatureField(mesh);
   if (const auto* texture = std::get_if<Texture>(&density)) {
-    return MakeTextureField(mesh, texture->image);
+    return MakeTextureField(mesh, *texture, invert);
   }
   throw BadField("density",
                  "a point list or an environment map is no density on a mesh; give weights, a "

@@ -53,15 +53,24 @@ class SurfaceField {
 
   [[nodiscard]] virtual double MeanOver(uint32_t triangle) const = 0;
 
-  // Carries the lattice to a triangle whose mean is positive, so that equal areas of the square
-  // become equal masses.
-  virtual void Warp(const Lattice& lattice, uint32_t triangle,
-                    std::span<SurfacePoint> points) const = 0;
+  // Carries points of the unit square to a triangle whose mean is positive, so that equal areas
+  // become equal masses. They come in the first two weights, as along and across.
+  virtual void Warp(uint32_t triangle, std::span<SurfacePoint> points) const = 0;
+
+  // What a value of one stands for, where the density had to be scaled.
+  [[nodiscard]] virtual double Unit() const { return 1; }
 };
 
-// Both may refer to their arguments, and throw `Error` if the density is unfit for the mesh.
+// `Warp` for the density that is linear between these values at the triangle's corners.
+void WarpLinearly(const Mesh& mesh, uint32_t triangle, const Vec3& values,
+                  std::span<SurfacePoint> points);
+
+// All may refer to their arguments, and throw `Error` if the density is unfit for the mesh.
 [[nodiscard]] std::unique_ptr<SurfaceField> MakeSurfaceField(const Mesh& mesh,
-                                                             const Density& density);
-[[nodiscard]] std::unique_ptr<SurfaceField> MakeTextureField(const Mesh& mesh, const Image& image);
+                                                             const Density& density,
+                                                             bool invert = false);
+[[nodiscard]] std::unique_ptr<SurfaceField> MakeTextureField(const Mesh& mesh,
+                                                             const Texture& texture, bool invert);
+[[nodiscard]] std::unique_ptr<SurfaceField> MakeCurvatureField(const Mesh& mesh);
 
 }  // namespace nesots

@@ -28,6 +28,10 @@ double AreaOf(const Mesh& mesh, size_t triangle) {
 }  // namespace
 
 SurfaceMeasure::SurfaceMeasure(const Mesh& mesh, const Density& density)
+    : SurfaceMeasure(mesh, [&] { return MakeSurfaceField(mesh, density); }) {}
+
+SurfaceMeasure::SurfaceMeasure(const Mesh& mesh,
+                               const std::function<std::unique_ptr<SurfaceField>()>& make_field)
     : mesh_(mesh), masses_(mesh.triangles.size()) {
   CheckMesh(mesh);
   ParallelFor(masses_.size(), kBlock, [&](size_t t) { masses_[t] = AreaOf(mesh, t); });
@@ -35,7 +39,7 @@ SurfaceMeasure::SurfaceMeasure(const Mesh& mesh, const Density& density)
     throw BadField("mesh", "{} has no area: each of its {} triangles is a line or a point",
                    NameOf(mesh), masses_.size());
   }
-  field_ = MakeSurfaceField(mesh, density);
+  field_ = make_field();
   ParallelFor(masses_.size(), kBlock, [&](size_t t) { masses_[t] *= field_->MeanOver(t); });
   total_ = std::accumulate(masses_.begin(), masses_.end(), 0.0);
   if (total_ == 0) {
@@ -88,25 +92,52 @@ std::vector<uint32_t> SurfaceMeasure::Strays(std::span<const SurfacePoint> point
   return strays;
 }
 
-// Each stray takes the nearest place of a fine draw that no other has taken. The draw changes from
-// round to round, for the rare place that is itself a stray.
+bool SurfaceMeasure::Nudge(SurfacePoint& point, size_t count, Random random) const {
+  constexpr int kTries = 48;
+  constexpr double kFirstReach = 0.1;  // In spacings. It grows to two by the last try.
+  constexpr double kGrowth = 1.065;
+  const double samples = masses_[point.triangle] * static_cast<double>(count);
+  if (samples == 0) return false;
+  double reach = kFirstReach / std::sqrt(std::max(samples, 1.0));
+  for (int attempt = 0; attempt < kTries; ++attempt, reach *= kGrowth) {
+    SurfacePoint moved = point;
+    for (double& weight : moved.weights) weight = std::abs(weight + reach * random.Normal());
+    moved = Balanced(moved);
+    if (field_->At(moved) == 0) continue;
+    point = moved;
+    return true;
+  }
+  return false;
+}
+
+// A stray that no nudge helps takes the nearest place of a fine draw that no other has taken. The
+// draw changes from round to round, for the rare place that repeats a sample.
 void SurfaceMeasure::Confine(std::span<SurfacePoint> points, Random random) const {
   constexpr int kRounds = 8;
-  const size_t fine =
-      std::max(std::clamp<size_t>(16 * points.size(), 256, 1 << 20), 2 * points.size());
   for (int round = 0;; ++round) {
-    const std::vector<uint32_t> strays = Strays(points);
+    std::vector<uint32_t> strays = Strays(points);
     if (strays.empty()) return;
     if (round == kRounds) {
       throw Failed("{}: the density is too concentrated to hold {} distinct samples", NameOf(mesh_),
                    points.size());
     }
-    const std::vector<SurfacePoint> places = Draw(fine, random.Fork(round));
+    if (round == 0) {
+      std::erase_if(strays, [&](uint32_t i) {
+        return Nudge(points[i], points.size(), random.Fork(kRounds).Fork(i));
+      });
+      if (strays.empty()) continue;
+    }
+    std::vector<SurfacePoint> places =
+        Draw(std::max(std::clamp<size_t>(16 * points.size(), 256, 1 << 20), 2 * strays.size()),
+             random.Fork(round));
+    std::erase_if(places, [&](const SurfacePoint& place) { return field_->At(place) == 0; });
+    const size_t fine = places.size();
+    if (fine <= strays.size()) continue;
     const PointSet positions = PositionsOf(places, mesh_);
     const Neighbours neighbours({Geometry::kFlat, 3}, positions);
     std::vector<uint32_t> nearest(strays.size());
     ParallelFor(strays.size(), 256, [&](size_t k) {
-      nearest[k] = neighbours.Nearest(PositionOf(points[strays[k]], mesh_), 1).front().index;
+      nearest[k] = neighbours.Nearest(PositionOf(points[strays[k]], mesh_)).index;
     });
     // Where the search for a free place goes on, for each place that is taken.
     std::vector<uint32_t> next(fine);

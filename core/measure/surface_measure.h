@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <span>
 #include <vector>
@@ -21,7 +22,15 @@ class SurfaceMeasure {
   // Throws `Error` if the mesh is malformed or has no area, or if the density is unfit for it.
   SurfaceMeasure(const Mesh& mesh, const Density& density);
 
+  // The same for any field, which `make_field` makes once the mesh has been checked.
+  SurfaceMeasure(const Mesh& mesh,
+                 const std::function<std::unique_ptr<SurfaceField>()>& make_field);
+
   [[nodiscard]] const Mesh& mesh() const { return mesh_; }
+  [[nodiscard]] const SurfaceField& field() const { return *field_; }
+
+  // The integral of the density as it was given.
+  [[nodiscard]] double Total() const { return total_ * field_->Unit(); }
 
   // One for each triangle. They sum to one.
   [[nodiscard]] std::span<const double> masses() const { return masses_; }
@@ -39,7 +48,9 @@ class SurfaceMeasure {
 
   // Carries a lattice to a triangle that has mass, so that its points stand for equal masses.
   void Warp(const Lattice& lattice, uint32_t triangle, std::span<SurfacePoint> points) const {
-    field_->Warp(lattice, triangle, points);
+    for (size_t i = 0; i < points.size(); ++i)
+      points[i].weights = {lattice.Along(i), lattice.Across(i)};
+    field_->Warp(triangle, points);
   }
 
   // `count` distinct points of equal mass on the given triangles, stratified along their order.
@@ -57,6 +68,9 @@ class SurfaceMeasure {
  private:
   // The points that lie outside the support or repeat an earlier one.
   [[nodiscard]] std::vector<uint32_t> Strays(std::span<const SurfacePoint> points) const;
+
+  // Looks for a place with mass nearby on the point's own triangle, for one of `count` samples.
+  [[nodiscard]] bool Nudge(SurfacePoint& point, size_t count, Random random) const;
 
   const Mesh& mesh_;
   std::unique_ptr<SurfaceField> field_;

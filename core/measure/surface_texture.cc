@@ -5,12 +5,10 @@
 #include <cmath>
 #include <vector>
 
-#include "core/base/errors.h"
-#include "core/base/parallel.h"
-#include "core/geometry/lat_long.h"
 #include "core/geometry/vec3.h"
 #include "core/measure/image.h"
 #include "core/measure/surface_field.h"
+#include "core/measure/texels.h"
 #include "core/mesh/check.h"
 
 namespace nesots {
@@ -18,82 +16,6 @@ namespace {
 
 // Bounds the work on meshes whose triangles repeat the picture many times.
 constexpr size_t kBandBudget = size_t{1} << 26;
-
-size_t Wrapped(double place, size_t size) {
-  const auto period = static_cast<int64_t>(size);
-  const auto cell = static_cast<int64_t>(std::floor(place));
-  return cell >= 0 && cell < period ? cell : (cell % period + period) % period;
-}
-
-// A picture that repeats, in texels from its bottom left corner.
-class Texels {
- public:
-  explicit Texels(const Image& image) : image_(image), sums_(image.pixels.size()) {
-    ParallelFor(image.height, 16, [&](size_t row) {
-      double sum = 0;
-      for (size_t i = row * image.width; i < (row + 1) * image.width; ++i) {
-        sums_[i] = sum += Luminance(image.pixels[i]);
-      }
-    });
-  }
-
-  [[nodiscard]] double At(double x, double y) const {
-    return Luminance(image_.pixels[RowStart(y) + Wrapped(x, image_.width)]);
-  }
-
-  // The mean between two places of one row.
-  [[nodiscard]] double Mean(double from, double to, double y) const {
-    if (IsNarrow(from, to)) return At((from + to) / 2, y);
-    const auto [before, after] = SumsAt(from, to, y);
-    return std::max((after - before) / (to - from), 0.0);
-  }
-
-  // How far from one place to the other `fraction` of their mass lies. Requires a positive mean.
-  [[nodiscard]] double Quantile(double from, double to, double y, double fraction) const {
-    if (IsNarrow(from, to)) return fraction;
-    const std::span<const double> row = RowSums(y);
-    const auto [before, after] = SumsAt(from, to, y);
-    const double wanted = before + std::clamp(fraction, 1e-6, 1 - 1e-6) * (after - before);
-    const double repeats = std::floor(wanted / row.back());
-    const double rest = wanted - repeats * row.back();
-    const size_t x = std::upper_bound(row.begin(), row.end() - 1, rest) - row.begin();
-    const double left = x == 0 ? 0 : row[x - 1];
-    const double within = row[x] > left ? (rest - left) / (row[x] - left) : 0.5;
-    const double place = (Repeats(from) + repeats) * Width() + static_cast<double>(x) + within;
-    return std::clamp((place - from) / (to - from), 0.0, 1.0);
-  }
-
- private:
-  static bool IsNarrow(double from, double to) {
-    return std::floor(from) == std::floor(to) || std::abs(to - from) < 1e-9;
-  }
-
-  [[nodiscard]] double Width() const { return static_cast<double>(image_.width); }
-  [[nodiscard]] double Repeats(double x) const { return std::floor(std::floor(x) / Width()); }
-
-  [[nodiscard]] size_t RowStart(double y) const {
-    return (image_.height - 1 - Wrapped(y, image_.height)) * image_.width;
-  }
-
-  [[nodiscard]] std::span<const double> RowSums(double y) const {
-    return {&sums_[RowStart(y)], image_.width};
-  }
-
-  // The mass up to each place, from the start of the copy of the row in which `from` lies.
-  [[nodiscard]] std::array<double, 2> SumsAt(double from, double to, double y) const {
-    const std::span<const double> row = RowSums(y);
-    const auto sum_at = [&](double place) {
-      const size_t x = Wrapped(place, image_.width);
-      const double left = x == 0 ? 0 : row[x - 1];
-      return (Repeats(place) - Repeats(from)) * row.back() +
-             (left + (place - std::floor(place)) * (row[x] - left));
-    };
-    return {sum_at(from), sum_at(to)};
-  }
-
-  const Image& image_;
-  std::vector<double> sums_;  // Along each row, up to and including each texel.
-};
 
 // A triangle in the picture, swept from its lowest corner (at 0) to its highest (at 1).
 class Sweep {
@@ -131,8 +53,10 @@ class Sweep {
   // Where bands end: at the middle corner, and at the ends of rows or, if those are more than
   // `most`, as often as that. A triangle that spans few rows gets several bands in each.
   [[nodiscard]] std::vector<double> Cuts(size_t most) const {
-    std::vector<double> cuts = {0, knee_, 1};
     constexpr int kFewest = 8;
+    std::vector<double> cuts;
+    cuts.reserve(3 * kFewest);
+    cuts.assign({0, knee_, 1});
     if (height_ < kFewest) {
       for (int k = 1; k < kFewest; ++k) cuts.push_back(static_cast<double>(k) / kFewest);
     }
@@ -156,10 +80,9 @@ class Sweep {
 
 class TextureField final : public SurfaceField {
  public:
-  TextureField(const Mesh& mesh, const Image& image)
+  TextureField(const Mesh& mesh, const Texture& texture, bool invert)
       : mesh_(mesh),
-        image_(image),
-        texels_(image),
+        texels_(texture, invert, mesh.uvs),
         most_bands_(std::clamp<size_t>(kBandBudget / mesh.triangles.size(), 16, 1 << 15)) {}
 
   [[nodiscard]] double At(const SurfacePoint& point) const override {
@@ -172,21 +95,20 @@ class TextureField final : public SurfaceField {
     return MassesBefore(sweep, sweep.Cuts(most_bands_)).back();
   }
 
-  void Warp(const Lattice& lattice, uint32_t triangle,
-            std::span<SurfacePoint> points) const override {
+  void Warp(uint32_t triangle, std::span<SurfacePoint> points) const override {
     const Sweep sweep(Corners(triangle, 0), Corners(triangle, 1));
     const std::vector<double> cuts = sweep.Cuts(most_bands_);
     const std::vector<double> masses = MassesBefore(sweep, cuts);
-    for (size_t i = 0; i < points.size(); ++i) {
-      const double wanted = std::clamp(lattice.Along(i), 1e-9, 1 - 1e-9) * masses.back();
+    for (SurfacePoint& point : points) {
+      const double wanted = std::clamp(point.weights[0], 1e-9, 1 - 1e-9) * masses.back();
       const size_t end = std::ranges::upper_bound(masses, wanted) - masses.begin();
       const double within =
           LinearQuantile(sweep.Breadth(cuts[end - 1]), sweep.Breadth(cuts[end]),
                          (wanted - masses[end - 1]) / (masses[end] - masses[end - 1]));
       Sweep::Chord chord = sweep.ChordAt(std::lerp(cuts[end - 1], cuts[end], within));
       if (MeanOf(chord) == 0) chord = sweep.ChordAt((cuts[end - 1] + cuts[end]) / 2);
-      const double across = texels_.Quantile(chord.x[0], chord.x[1], chord.y, lattice.Across(i));
-      points[i] = {triangle, (1 - across) * chord.weights[0] + across * chord.weights[1]};
+      const double across = texels_.Quantile(chord.x[0], chord.x[1], chord.y, point.weights[1]);
+      point = {triangle, (1 - across) * chord.weights[0] + across * chord.weights[1]};
     }
   }
 
@@ -194,8 +116,8 @@ class TextureField final : public SurfaceField {
   // One coordinate of a triangle's corners, in texels.
   [[nodiscard]] Vec3 Corners(uint32_t triangle, int axis) const {
     const auto* uvs = &mesh_.uvs[3 * size_t{triangle}];
-    return static_cast<double>(axis == 0 ? image_.width : image_.height) *
-           Vec3{uvs[0][axis], uvs[1][axis], uvs[2][axis]};
+    const auto at = [&](int corner) { return texels_.FromUv(uvs[corner][axis], axis); };
+    return {at(0), at(1), at(2)};
   }
 
   [[nodiscard]] double MeanOf(const Sweep::Chord& chord) const {
@@ -215,20 +137,17 @@ class TextureField final : public SurfaceField {
   }
 
   const Mesh& mesh_;
-  const Image& image_;
   Texels texels_;
   size_t most_bands_;
 };
 
 }  // namespace
 
-std::unique_ptr<SurfaceField> MakeTextureField(const Mesh& mesh, const Image& image) {
-  CheckUvs(mesh, image.name, "density");
-  CheckImage(image);
-  if (std::ranges::all_of(image.pixels, [](const auto& rgb) { return Luminance(rgb) == 0; })) {
-    throw BadField("density", "{}: the texture is all black", image.name);
-  }
-  return std::make_unique<TextureField>(mesh, image);
+std::unique_ptr<SurfaceField> MakeTextureField(const Mesh& mesh, const Texture& texture,
+                                               bool invert) {
+  CheckUvs(mesh, NameOf(texture), "density");
+  CheckTexture(texture, "density");
+  return std::make_unique<TextureField>(mesh, texture, invert);
 }
 
 }  // namespace nesots

@@ -138,6 +138,17 @@ class HyperbolicBall final : public Measure {
 
 }  // namespace
 
+PointSet DrawInBox(std::span<const double> sides, size_t count, Random random) {
+  // The evenly spaced axis is the longest.
+  const size_t longest = std::ranges::max_element(sides) - sides.begin();
+  return DrawLattice({Geometry::kFlat, static_cast<int>(sides.size())}, count, random,
+                     [&](Space::In cube, Space::Out point) {
+                       std::ranges::copy(cube, point.begin());
+                       std::swap(point[0], point[longest]);
+                       for (size_t k = 0; k < sides.size(); ++k) point[k] *= sides[k];
+                     });
+}
+
 std::unique_ptr<Measure> MakeUniformMeasure(const Space& space, double radius) {
   if (space.curvature() > 0) return std::make_unique<WholeSpace>(space);
   constexpr double kMinRadius = 1e-3;

@@ -18,6 +18,15 @@ struct SurfacePoint {
   bool operator==(const SurfacePoint&) const = default;
 };
 
+[[nodiscard]] inline SurfacePoint CentreOf(uint32_t triangle) {
+  return {triangle, {1.0 / 3, 1.0 / 3, 1.0 / 3}};
+}
+
+[[nodiscard]] inline std::array<Vec3, 3> CornersOf(const Mesh& mesh, size_t triangle) {
+  const auto& [a, b, c] = mesh.triangles[triangle];
+  return {mesh.positions[a], mesh.positions[b], mesh.positions[c]};
+}
+
 // The point with its weights scaled to sum to one.
 [[nodiscard]] inline SurfacePoint Balanced(SurfacePoint point) {
   const double sum = point.weights[0] + point.weights[1] + point.weights[2];

@@ -13,6 +13,9 @@
 #include "core/domains/table.h"
 #include "core/domains/target.h"
 #include "core/pipeline/validate.h"
+#include "core/scatter/classes.h"
+#include "core/scatter/earlier.h"
+#include "core/scatter/separation.h"
 
 namespace nesots {
 namespace {
@@ -22,10 +25,36 @@ constexpr size_t kRowsAPiece = 1 << 15;
 
 size_t CountOn(const Target& target, const Request& request) {
   if (const size_t given = GivenCount(request); given > 0) return given;
-  const double count = target.ImpliedCount();
+  const bool fitted = request.spacing + request.per_area == 0;
+  const double count = fitted ? CountThatFits(target, request.min_distance) : target.ImpliedCount();
   if (count <= static_cast<double>(CountLimit(request))) return static_cast<size_t>(count);
-  throw OverLimit("spacing", "a spacing of {} takes {:.0f} samples, but the limit is {}",
-                  request.spacing, count, CountLimit(request));
+  const auto too_many = [&](const char* field, const char* what, double value) {
+    return OverLimit(field, "{} of {} takes {:.0f} samples, but the limit is {}", what, value,
+                     count, CountLimit(request));
+  };
+  if (fitted) throw too_many("min_distance", "a minimum distance", request.min_distance);
+  if (request.per_area > 0) throw too_many("per_area", "a count per area", request.per_area);
+  throw too_many("spacing", "a spacing", request.spacing);
+}
+
+Placement Place(const Target& target, const Request& request, Progress& progress) {
+  const size_t count = CountOn(target, request);
+  Placement placement = request.min_distance > 0 ? SpreadApart(target, request, count, progress)
+                                                 : target.Spread(request, count, progress);
+  if (request.keep) placement.ids = InheritedIds(*request.keep, placement.origins);
+  if (!request.classes.empty()) {
+    progress.Begin("classes", 0.5);
+    placement.classes =
+        request.keep ? InheritedClasses(*request.keep, placement.origins, request.classes.size())
+                     : std::vector(placement.places.size(), kNoClass);
+    AssignClasses(target.space(), target.Positions(placement.places), request.classes,
+                  Random(request.seed), placement.classes);
+  }
+  if (request.progressive) {
+    progress.Begin("order", 0.5);
+    placement = placement.Only(target.Order(placement.places, Random(request.seed), progress));
+  }
+  return placement;
 }
 
 std::vector<Triangle> HullOf(const PointSet& directions, Progress& progress) {
@@ -52,14 +81,7 @@ Result Run(const Request& request, const RowSink& sink, Progress& progress) {
   const std::unique_ptr<Target> target = FactsOf(request.domain).make(request, progress);
   (void)PlanOf(*target, request, {}).Make(0, 0);  // Finds a wrong name before the work is done.
 
-  Placement placement = target->Spread(CountOn(*target, request), progress);
-  if (request.progressive) {
-    progress.Begin("order", 0.5);
-    placement = placement.Only(target->Order(placement.places, Random(request.seed), progress));
-  }
-  if (!request.classes.empty()) placement.classes.resize(placement.places.size());
-  if (request.keep) placement.ids.resize(placement.places.size());
-
+  const Placement placement = Place(*target, request, progress);
   Result result;
   if (request.hull) result.hull = HullOf(target->Directions(placement.places, progress), progress);
 

@@ -12,6 +12,7 @@
 #include "core/geometry/neighbours.h"
 #include "core/geometry/z_order.h"
 #include "core/measure/surface_measure.h"
+#include "core/order/subset.h"
 #include "core/refine/bisect.h"
 #include "core/refine/surface_cuts.h"
 
@@ -19,7 +20,6 @@ namespace nesots {
 namespace {
 
 constexpr size_t kCandidates = 12;
-constexpr int kMostSearchedDimension = 5;  // Above it a k-d tree is little better than a scan.
 
 // A run of the bisected samples, and the one of them that has been taken.
 struct Cell {

@@ -5,8 +5,8 @@
 
 #include "core/base/parallel.h"
 #include "core/geometry/vec3.h"
+#include "core/mesh/nearest_on_triangle.h"
 #include "core/refine/bisect.h"
-#include "core/refine/nearest_on_triangle.h"
 #include "core/refine/surface_strata.h"
 
 namespace nesots {

@@ -6,10 +6,10 @@
 
 #include "core/base/parallel.h"
 #include "core/geometry/vec3.h"
+#include "core/mesh/nearest_on_triangle.h"
 #include "core/refine/bisect.h"
 #include "core/refine/front.h"
 #include "core/refine/index_map.h"
-#include "core/refine/nearest_on_triangle.h"
 
 namespace nesots {
 namespace {

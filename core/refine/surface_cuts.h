@@ -13,10 +13,6 @@
 
 namespace nesots {
 
-[[nodiscard]] inline SurfacePoint CentreOf(uint32_t triangle) {
-  return {triangle, {1.0 / 3, 1.0 / 3, 1.0 / 3}};
-}
-
 // A small part of the mass on a mesh.
 struct SurfaceAtom {
   float key;

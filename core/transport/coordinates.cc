@@ -49,7 +49,7 @@ void Frame::Translate(double sign, std::span<double> point) const {
     along = dot / (1 + centre_.back()) + sign * point.back();
   }
   for (int k = 0; k < space_.dimension; ++k) point[k] += along * centre_[k];
-  space_.Normalize(point);
+  if (space_.curvature() < 0 || sign > 0) space_.Normalize(point);
 }
 
 }  // namespace nesots

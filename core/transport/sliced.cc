@@ -46,11 +46,13 @@ class Deck {
 class Solver {
  public:
   Solver(const Space& space, const Frame& frame, const SliceBank& bank,
-         const SlicedSettings& settings, Random random, const PointSet& start)
+         const SlicedSettings& settings, Random random, const PointSet& start, bool slides = false)
       : space_(space),
         frame_(frame),
         bank_(bank),
         settings_(settings),
+        slides_(slides),
+        random_(random.Fork(0)),
         deck_(bank.size(), random),
         points_(frame.Enter(start)),
         velocities_(start.size(), points_.width()),
@@ -61,6 +63,7 @@ class Solver {
   void Run(Progress& progress, PointSet& result) {
     const double iterations = settings_.iterations;
     for (int done = 0; done < settings_.iterations; ++done) {
+      if (slides_) Slide();
       DealBatch();
       const double energy = MatchBatch(progress);
       const double step = settings_.step * (1 - done / iterations);
@@ -76,6 +79,19 @@ class Solver {
   }
 
  private:
+  // Slices see a periodic box as a bounded one. If its density is even, sliding all points around
+  // it changes nothing but where the seams lie, and so no seam shows.
+  void Slide() {
+    for (size_t k = 0; k < space_.periods.size(); ++k) {
+      const auto period = static_cast<float>(space_.periods[k]);
+      const auto shift = static_cast<float>(random_.Uniform()) * period;
+      for (float& x : std::span(points_[k], Padded(points_.size()))) {
+        x += shift;
+        x -= period * std::nearbyint(x / period);
+      }
+    }
+  }
+
   void DealBatch() {
     for (size_t l = 0; l < slices_.size(); ++l) {
       const uint32_t index = deck_.Deal();
@@ -129,6 +145,8 @@ class Solver {
   const Frame& frame_;
   const SliceBank& bank_;
   const SlicedSettings& settings_;
+  bool slides_;
+  Random random_;
   Deck deck_;
   Axes points_;
   Axes velocities_;
@@ -144,14 +162,25 @@ size_t BankSize(const SlicedSettings& settings) {
   return std::clamp<size_t>(dealt, 1, settings.bank);
 }
 
+void SolveOn(const Space& space, const WeightedPoints& target, const SlicedSettings& settings,
+             bool slides, Random random, Progress& progress, PointSet& points) {
+  if (points.size() == 0 || target.points.size() == 0) return;
+  const Frame frame(space, target);
+  const SliceBank bank(space, BankSize(settings), random.Fork(0), frame.Enter(target.points),
+                       target.masses, points.size(), progress);
+  Solver(space, frame, bank, settings, random.Fork(1), points, slides).Run(progress, points);
+}
+
 }  // namespace
 
 void SolveSliced(const Measure& target, const SlicedSettings& settings, Random random,
                  Progress& progress, PointSet& points) {
   const Space& space = target.space();
   if (!target.IsHomogeneous()) {
-    SolveSliced(space, target.Cover(settings.cover, random.Fork(2)), settings, random, progress,
-                points);
+    const bool slides =
+        !space.periods.empty() && points.size() > 0 && target.IsEvenAround(points[0], INFINITY);
+    SolveOn(space, target.Cover(settings.cover, random.Fork(2)), settings, slides, random, progress,
+            points);
   } else if (points.size() > 0) {
     const Frame frame(space);
     const SliceBank bank(space, BankSize(settings), random.Fork(0));
@@ -161,11 +190,7 @@ void SolveSliced(const Measure& target, const SlicedSettings& settings, Random r
 
 void SolveSliced(const Space& space, const WeightedPoints& target, const SlicedSettings& settings,
                  Random random, Progress& progress, PointSet& points) {
-  if (points.size() == 0 || target.points.size() == 0) return;
-  const Frame frame(space, target);
-  const SliceBank bank(space, BankSize(settings), random.Fork(0), frame.Enter(target.points),
-                       target.masses, points.size(), progress);
-  Solver(space, frame, bank, settings, random.Fork(1), points).Run(progress, points);
+  SolveOn(space, target, settings, /*slides=*/false, random, progress, points);
 }
 
 }  // namespace nesots

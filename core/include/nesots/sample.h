@@ -53,8 +53,8 @@ using RowSink = std::function<void(const Samples& rows, size_t count)>;
 // The same without ever holding the whole table: it goes to `sink`, and not into the result.
 [[nodiscard]] Result Sample(const Request& request, const Observer& observer, const RowSink& sink);
 
-// The number of samples that `Sample` would make; for a `min_distance` alone, the most that it may
-// make. Unless the request gives the count, this reads the whole density.
+// The number of samples that `Sample` would make; for a `min_distance` alone, only roughly.
+// Unless the request gives the count, this reads the whole density.
 [[nodiscard]] size_t CountOf(const Request& request);
 
 // Carries the samples of a request to another embedding with the same faces as its mesh.

@@ -9,8 +9,8 @@
 
 #include "core/analysis/spectrum.h"
 #include "core/analysis/surroundings.h"
-#include "core/columns/columns.h"
 #include "core/measure/surface_measure.h"
+#include "tests/core/support/columns.h"
 #include "tests/core/support/meshes.h"
 #include "tests/core/support/quality.h"
 #include "tests/core/support/targets.h"
@@ -97,10 +97,28 @@ TEST(Surroundings, AFoldedSheetHasTheDistancesOfTheFlatOne) {
   const Surroundings on_mesh = SurroundingsOn(hinges, carried, carried, progress);
   const Surroundings in_space = SurroundingsIn({Geometry::kFlat, 3}, places, places);
   for (size_t centre = 0; centre < 200; centre += 9) {
-    std::vector<double> distances = on_mesh(centre, 0.5);
-    std::ranges::sort(distances);
-    EXPECT_THAT(distances, testing::Pointwise(testing::DoubleNear(1e-5), in_space(centre, 0.5)));
+    const auto distances = [&](const Surroundings& surroundings) {
+      std::vector<double> found;
+      for (const Sighting& each : surroundings(centre, 0.5)) found.push_back(each.distance);
+      std::ranges::sort(found);
+      return found;
+    };
+    EXPECT_THAT(distances(on_mesh),
+                testing::Pointwise(testing::DoubleNear(1e-5), distances(in_space)));
   }
+}
+
+TEST(Report, TheOrderOfALatticeIsOneAndThatOfWhiteNoiseIsLow) {
+  const Request request = {
+      .domain = Domain::kBox, .size = {30, 15 * std::sqrt(3)}, .periodic = true};
+  PointSet lattice(0, 2);
+  for (int y = 0; y < 30; ++y) {
+    for (int x = 0; x < 30; ++x) lattice.Append(std::array{x + y % 2 * 0.5, y * std::sqrt(0.75)});
+  }
+  const Result result = {SpaceColumns(request, lattice, std::vector(900, 1.0))};
+  const Json report = Json::parse(MakeReport(request, result).json);
+  EXPECT_NEAR(report["samples"]["order"], 1, 1e-6);
+  EXPECT_NEAR(report["white_noise"]["order"], 0.37, 0.03);
 }
 
 TEST(Report, TellsBlueNoiseFromWhite) {
@@ -117,6 +135,7 @@ TEST(Report, TellsBlueNoiseFromWhite) {
     const Json& ours = report["samples"];
     const Json& noise = report["white_noise"];
     EXPECT_NEAR(noise["spacing"]["mean"], 0.47, 0.04);
+    EXPECT_NEAR(noise["order"], 0.37, 0.03);
     EXPECT_GT(ours["spacing"]["mean"], 0.7);
     EXPECT_NEAR(Mean(noise["pair_correlation"]["value"], 5, 60), 1, 0.08);
     EXPECT_LT(Mean(ours["pair_correlation"]["value"], 0, 6), close_pairs);

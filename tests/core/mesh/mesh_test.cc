@@ -134,21 +134,23 @@ TEST(CheckMesh, NamesTheFault) {
 
 TEST(MeanCurvatures, AreTheInverseRadiusOfASphereHoweverItIsStored) {
   const Mesh sphere = Transformed(SphereMesh(3), 4);
-  EXPECT_THAT(MeanCurvatures(sphere), Each(DoubleNear(0.25, 0.003)));
-  EXPECT_THAT(MeanCurvatures(Unwelded(WithMixedWinding(sphere))), Each(DoubleNear(0.25, 0.003)));
+  EXPECT_THAT(MeanCurvatures(sphere).corners, Each(DoubleNear(0.25, 0.003)));
+  EXPECT_THAT(MeanCurvatures(Unwelded(WithMixedWinding(sphere))).corners,
+              Each(DoubleNear(0.25, 0.003)));
 }
 
 TEST(MeanCurvatures, MatchTheFormulaOnATorus) {
   const Mesh torus = TorusMesh(48);
-  const std::vector<double> curvatures = MeanCurvatures(torus);
-  for (size_t vertex = 0; vertex < curvatures.size(); ++vertex) {
+  const std::vector<double> curvatures = MeanCurvatures(torus).corners;
+  for (size_t corner = 0; corner < curvatures.size(); ++corner) {
+    const uint32_t vertex = torus.triangles[corner / 3][corner % 3];
     const double radius = std::hypot(torus.positions[vertex][0], torus.positions[vertex][1]);
-    EXPECT_NEAR(curvatures[vertex], (2 * radius - 1) / (0.8 * radius), 0.02);
+    EXPECT_NEAR(curvatures[corner], (2 * radius - 1) / (0.8 * radius), 0.02);
   }
 }
 
 TEST(MeanCurvatures, VanishOnAPlaneUpToItsBorder) {
-  EXPECT_THAT(MeanCurvatures(GridMesh(7)), Each(0));
+  EXPECT_THAT(MeanCurvatures(GridMesh(7)).corners, Each(0));
 }
 
 TEST(Apportion, RoundsEachShareAndKeepsTheTotal) {

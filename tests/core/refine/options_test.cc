@@ -8,8 +8,8 @@
 
 #include "core/geometry/neighbours.h"
 #include "core/geometry/vec3.h"
+#include "core/measure/locate.h"
 #include "core/pipeline/auto.h"
-#include "core/refine/locate.h"
 #include "core/refine/progressive.h"
 #include "core/refine/spacing.h"
 #include "tests/core/support/errors.h"

@@ -1,4 +1,4 @@
-#include "core/analysis/chart.h"
+#include "core/analysis/plot.h"
 
 #include <fmt/core.h>
 
@@ -36,8 +36,8 @@ struct Axis {
 
 }  // namespace
 
-std::string Chart(const std::vector<Curve>& curves, std::string_view x_label, bool logarithmic) {
-  const auto height_of = [&](double y) { return logarithmic ? std::log10(std::max(y, 1e-30)) : y; };
+std::string Plot(const std::vector<Curve>& curves, std::string_view x_label, bool logarithmic) {
+  const auto height_of = [&](double y) { return logarithmic ? std::log10(std::max(y, 1e-12)) : y; };
   double right = 0;
   double least = logarithmic ? 300 : 0;
   double most = -300;

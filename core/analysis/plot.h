@@ -12,8 +12,8 @@ struct Curve {
   std::vector<double> y;
 };
 
-// An inline SVG line chart whose x axis starts at zero. The label is markup.
-[[nodiscard]] std::string Chart(const std::vector<Curve>& curves, std::string_view x_label,
-                                bool logarithmic);
+// An inline SVG line plot whose x axis starts at zero. The label is markup.
+[[nodiscard]] std::string Plot(const std::vector<Curve>& curves, std::string_view x_label,
+                               bool logarithmic);
 
 }  // namespace nesots

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+
+#include "core/base/random.h"
+#include "core/domains/target.h"
+
+namespace nesots {
+
+// The gap that a new sample needs where the target has that density.
+using NeededGap = std::function<double(double density)>;
+
+// Adds samples in the widest gaps, measured in local spacings, until there are `count` or no gap is
+// wide enough. No sample moves.
+void FillGaps(const Target& target, size_t count, const NeededGap& needed, Random random,
+              Placement& placement);
+
+}  // namespace nesots
