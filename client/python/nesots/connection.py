@@ -1,6 +1,7 @@
 """A channel to a server, and the repeating of calls that may yet succeed."""
 from __future__ import annotations
 
+import contextlib
 import ipaddress
 import logging
 import os
@@ -14,7 +15,7 @@ import grpc
 
 from .errors import BadInput, Denied, Error, Unavailable, from_message
 from .files import FilePath, read
-from .v1 import job_pb2, service_pb2_grpc
+from .v1 import job_pb2, service_pb2, service_pb2_grpc
 
 T = TypeVar("T")
 
@@ -166,7 +167,16 @@ class Connection:
                     logging.getLogger("nesots").warning("%s; trying again", error)
             if (pause := next(pauses, None)) is None:
                 raise error
-            time.sleep(pause)
+            self._sleep(pause, reconnect=not error.reason)
+
+    def _sleep(self, seconds: float, reconnect: bool) -> None:
+        """gRPC hardly works on a broken connection unless a call is waiting for it."""
+        end = time.monotonic() + seconds
+        if reconnect:
+            with contextlib.suppress(grpc.RpcError):
+                self.stub.GetServerInfo(service_pb2.GetServerInfoRequest(), metadata=self.metadata,
+                                        timeout=seconds, wait_for_ready=True)
+        time.sleep(max(end - time.monotonic(), 0))
 
     def _pauses(self) -> Iterator[float]:
         """They double, each cut at random so that clients do not come back all at once."""
