@@ -51,12 +51,12 @@ Surroundings SurroundingsOn(const Hinges& hinges, std::vector<SurfacePoint> cent
   return [&hinges, &progress, centres = std::move(centres), sorted = std::move(points)](
              size_t centre, double reach) {
     std::vector<Sighting> sightings;
-    Unfolding unfolding(hinges, progress);
-    unfolding.Start(centres[centre], reach);
-    while (const LaidTriangle* laid = unfolding.Next()) {
+    Unfolding unfolding(hinges);
+    progress.ThrowIfCancelled();
+    for (const LaidTriangle& laid : unfolding.LayOut(centres[centre], reach)) {
       for (const SurfacePoint& point :
-           std::ranges::equal_range(sorted, laid->triangle, {}, &SurfacePoint::triangle)) {
-        const Vec2 place = laid->At(point.weights[1], point.weights[2]);
+           std::ranges::equal_range(sorted, laid.triangle, {}, &SurfacePoint::triangle)) {
+        const Vec2 place = laid.At(point.weights[1], point.weights[2]);
         if (Dot(place, place) > reach * reach) continue;
         sightings.push_back({std::sqrt(Dot(place, place)), std::atan2(place.y, place.x)});
       }

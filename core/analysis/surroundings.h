@@ -5,10 +5,11 @@
 #include <span>
 #include <vector>
 
+#include "core/base/progress.h"
 #include "core/geometry/point_set.h"
 #include "core/geometry/space.h"
 #include "core/mesh/surface_point.h"
-#include "core/refine/unfolding.h"
+#include "core/mesh/unfolding.h"
 
 namespace nesots {
 

@@ -27,11 +27,15 @@ class WorkingFor {
 
 }  // namespace
 
+void ThrowIfStopRequested() {
+  if (current_stop != nullptr && current_stop->stop_requested()) throw Cancelled();
+}
+
 void ParallelBlocks(size_t count, size_t block, const std::function<void(size_t, size_t)>& body) {
   const size_t blocks = (count + block - 1) / block;
   const auto run = [&, stop = current_stop](size_t index) {
-    if (stop != nullptr && stop->stop_requested()) throw Cancelled();
     const WorkingFor job(stop);
+    ThrowIfStopRequested();
     body(index * block, std::min(count, (index + 1) * block));
   };
   if (blocks == 1) {

@@ -19,6 +19,9 @@ void ParallelFor(size_t count, size_t block, const Body& body) {
   });
 }
 
+// For a long serial loop: throws `Error` if the job that this thread works for is to stop.
+void ThrowIfStopRequested();
+
 // Runs `work` so that its loops use at most `threads` threads; zero sets no limit. Once `stop`
 // is requested, each of those loops throws `Error` before its next block.
 void WithThreads(int threads, const std::function<void()>& work, const std::stop_token& stop = {});

@@ -14,7 +14,7 @@
 #include "core/conformal/sphere_pass.h"
 #include "core/conformal/uniformization.h"
 #include "core/mesh/check.h"
-#include "core/refine/start.h"
+#include "core/relax/surface_start.h"
 
 namespace nesots::conformal {
 namespace {
@@ -61,9 +61,7 @@ class Pipeline {
 
   std::vector<SurfacePoint> Run(size_t count, std::span<const SurfacePoint> start) {
     Begin("start", 0.15);
-    std::vector<SurfacePoint> points =
-        start.empty() ? StratifiedStart(target_, count, random_.Fork(kStart), progress_)
-                      : AdoptedStart(target_, start, random_.Fork(kStart), progress_);
+    std::vector<SurfacePoint> points = StratifiedStart(target_, count, start, random_.Fork(kStart));
     const std::vector<std::vector<uint32_t>> rows = RowsByPart(points);
     for (size_t k = 0; k < parts_.size(); ++k) {
       // A lone sample has none to keep apart from, but a given map is checked all the same.

@@ -7,7 +7,7 @@
 #include "core/base/errors.h"
 #include "core/columns/columns.h"
 #include "core/pipeline/auto.h"
-#include "core/refine/spacing.h"
+#include "core/pipeline/spacing.h"
 #include "core/transport/sliced.h"
 
 namespace nesots {
@@ -70,7 +70,7 @@ class SpaceTarget final : public Target {
   }
 
   [[nodiscard]] double ImpliedCount() const override {
-    return CountForSpacing(*measure_, request_.spacing);
+    return CountForSpacing(*measure_, request_.spacing, request_.pattern);
   }
 
   [[nodiscard]] Placement Spread(const Request& request, size_t count,
@@ -79,7 +79,7 @@ class SpaceTarget final : public Target {
     WarnIfSparse(*measure_, count, progress);
     return {request.method == Method::kSliced
                 ? SampleSliced(*measure_, request, count, std::move(start), progress)
-                : SampleAuto(*measure_, request, count, std::move(start), progress)};
+                : SampleAuto(*measure_, request, count, start, progress)};
   }
 
   void AddColumns(const Placement& placement, ColumnPlan& plan) const override {

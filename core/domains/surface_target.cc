@@ -3,16 +3,18 @@
 #include <cmath>
 #include <memory>
 
+#include "core/base/errors.h"
 #include "core/base/parallel.h"
 #include "core/columns/columns.h"
 #include "core/conformal/pipeline.h"
 #include "core/domains/target.h"
 #include "core/measure/locate.h"
 #include "core/measure/surface_measure.h"
+#include "core/mesh/check.h"
 #include "core/mesh/places.h"
 #include "core/pipeline/auto.h"
+#include "core/pipeline/spacing.h"
 #include "core/refine/progressive.h"
-#include "core/refine/spacing.h"
 #include "core/scatter/keep.h"
 #include "core/scatter/mask.h"
 
@@ -47,12 +49,16 @@ class SurfaceTarget final : public Target {
   [[nodiscard]] double ImpliedCount() const override {
     if (request_.per_area > 0)
       return std::max(std::round(request_.per_area * measure_.Total()), 1.0);
-    return CountForSpacing(measure_, request_.spacing);
+    return CountForSpacing(measure_, request_.spacing, request_.pattern);
   }
 
   [[nodiscard]] Placement Spread(const Request& request, size_t count,
                                  Progress& progress) const override {
     if (request.keep) return SpreadKeeping(*this, measure_, request, count, progress);
+    if (!measure_.repeated().empty()) {
+      progress.Warn(fmt::format("{}: {} triangles lie exactly on others, and count only once",
+                                NameOf(mesh_), measure_.repeated().size()));
+    }
     std::vector<SurfacePoint> start;
     if (request.start) start = LocateOnMesh(*request.start, mesh_, progress);
     if (request.method == Method::kSliced) {

@@ -10,6 +10,7 @@
 #include "core/geometry/vec3.h"
 #include "core/measure/repeats.h"
 #include "core/mesh/check.h"
+#include "core/mesh/coincident.h"
 
 namespace nesots {
 namespace {
@@ -41,6 +42,8 @@ SurfaceMeasure::SurfaceMeasure(const Mesh& mesh,
   }
   field_ = make_field();
   ParallelFor(masses_.size(), kBlock, [&](size_t t) { masses_[t] *= field_->MeanOver(t); });
+  repeated_ = RepeatedTriangles(mesh, masses_);
+  for (const uint32_t triangle : repeated_) masses_[triangle] = 0;
   total_ = std::accumulate(masses_.begin(), masses_.end(), 0.0);
   if (total_ == 0) {
     throw BadField("density", "the density is zero on the whole surface of {}", NameOf(mesh));

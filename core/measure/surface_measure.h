@@ -38,6 +38,10 @@ class SurfaceMeasure {
   // True only if the density is the same on the whole mesh.
   [[nodiscard]] bool IsUniform() const { return field_->IsConstant(); }
 
+  // The triangles of faces that coincide with another. They have no mass, so that a sheet with
+  // faces on both sides counts once.
+  [[nodiscard]] std::span<const uint32_t> repeated() const { return repeated_; }
+
   // False if the triangle's corners are in line up to rounding. It then has no mass either.
   [[nodiscard]] bool HasArea(uint32_t triangle) const;
 
@@ -75,6 +79,7 @@ class SurfaceMeasure {
   const Mesh& mesh_;
   std::unique_ptr<SurfaceField> field_;
   std::vector<double> masses_;
+  std::vector<uint32_t> repeated_;
   double total_ = 0;  // The integral of the field.
 };
 

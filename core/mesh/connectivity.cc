@@ -70,11 +70,12 @@ bool IsFlat(const Mesh& mesh, uint32_t triangle) {
 
 }  // namespace
 
-Connectivity::Connectivity(const Mesh& mesh)
+Connectivity::Connectivity(const Mesh& mesh, std::span<const uint32_t> ignored)
     : joined_(mesh.positions.size()),
       tails_(3 * mesh.triangles.size()),
       void_(mesh.triangles.size()) {
   std::iota(joined_.begin(), joined_.end(), 0);
+  for (const uint32_t triangle : ignored) void_[triangle] = true;
   LinkSides(mesh);
   // Exact copies go first, so that the short edges of a seam that they close are not collapsed.
   if (border_edges_ > 0 && JoinSeams(mesh, 0)) LinkSides(mesh);

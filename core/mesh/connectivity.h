@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <limits>
+#include <span>
 #include <vector>
 
 #include "nesots/data.h"
@@ -24,8 +25,8 @@ class Connectivity {
  public:
   static constexpr uint32_t kNone = std::numeric_limits<uint32_t>::max();
 
-  // Requires a mesh that `CheckMesh` accepts.
-  explicit Connectivity(const Mesh& mesh);
+  // Requires a mesh that `CheckMesh` accepts. The `ignored` triangles count as void.
+  explicit Connectivity(const Mesh& mesh, std::span<const uint32_t> ignored = {});
 
   // The lowest of the mesh's vertices that are joined with this one.
   [[nodiscard]] uint32_t Joined(uint32_t vertex) const { return joined_[vertex]; }

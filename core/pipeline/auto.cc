@@ -3,52 +3,47 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/atlas/space_atlas.h"
+#include "core/atlas/surface_atlas.h"
 #include "core/pipeline/auto_recipe.h"
-#include "core/refine/clearance.h"
-#include "core/refine/relax.h"
-#include "core/refine/space_atlas.h"
-#include "core/refine/start.h"
-#include "core/refine/surface_atlas.h"
+#include "core/relax/clearance.h"
+#include "core/relax/relax.h"
+#include "core/relax/start.h"
 
 namespace nesots {
 namespace {
 
 // The forks of a job's random numbers.
-enum Stream : uint64_t { kStrata, kAdoption, kSlices, kConfinement };
+enum Stream : uint64_t { kAtoms, kStart, kLanding, kSlices, kConfinement };
 
-// The stages "charts" and "refine", on the atlas of a mesh or of a model space.
-template <int kDim, typename Charts, typename Points>
-std::vector<ChartPoint<kDim>> Refine(Charts& charts, size_t count, const Points& start,
-                                     const RelaxSettings& settings, const Random& random,
-                                     Progress& progress) {
-  progress.Begin("charts", 0.25);
+// The default method wherever there is an atlas.
+template <typename Charts, typename Target, typename Points>
+typename Charts::Points Refined(const Target& target, const Recipe& recipe, size_t count,
+                                const Points& start, size_t pinned, const Random& random,
+                                Progress& progress) {
+  progress.Begin("start", 0.25);
+  Charts charts(target, count, recipe.resolution, random.Fork(kAtoms));
+  progress.Begin("charts", 0.15);
   charts.Connect();
-  std::vector<ChartPoint<kDim>> samples =
-      start.size() == 0
-          ? StratumCentres<kDim>(count)
-          : Adopt<kDim>(charts.atlas(), charts.ToCharts(start), random.Fork(kAdoption));
+  auto first = StartIn(charts, count, start, pinned, random.Fork(kStart));
   progress.Begin("refine", 0.8);
-  Relax<kDim>(charts.atlas(), settings, progress, samples);
-  return samples;
+  auto samples = Relax(charts.atlas(), std::move(first), pinned, recipe.relax, progress);
+  typename Charts::Points points = Landed(charts, samples, random.Fork(kLanding));
+  if constexpr (std::is_same_v<Charts, SurfaceAtlas>) {
+    if (recipe.clearance > 0) {
+      progress.Begin("clearance", 0.6);
+      KeepClear(charts, recipe.clearance, pinned, samples, points);
+    }
+  }
+  return points;
 }
 
-template <int kDim>
-PointSet RefineInSpace(const Measure& target, const Request& request, size_t count,
-                       const PointSet& start, Progress& progress) {
-  const Random random(request.seed);
-  const Recipe recipe = RecipeFor(request, kDim, count);
-  const bool detailed = std::holds_alternative<EnvironmentMap>(request.density);
-  progress.Begin("start", 0.35);
-  SpaceAtlas<kDim> charts(target, count, recipe.resolution, detailed, random.Fork(kStrata),
-                          progress);
-  return charts.FromCharts(Refine<kDim>(charts, count, start, recipe.relax, random, progress));
-}
-
-// Whether the space has charts, and is nearly flat over the share of a typical sample.
+// Whether pair forces serve the space. The Poincaré ball is true only over small shares.
 bool SuitsCharts(const Measure& target, size_t count) {
   constexpr double kWidestShare = 0.35;  // The radius of a ball, in radii of curvature.
   const Space& space = target.space();
   if (space.dimension != 2 && space.dimension != 3) return false;
+  if (space.curvature() >= 0) return true;
   return target.TypicalDensity() * static_cast<double>(count) * space.BallVolume(kWidestShare) >= 1;
 }
 
@@ -68,40 +63,44 @@ void Polish(const Measure& target, const SlicedSettings& settings, const Random&
 
 }  // namespace
 
-PointSet SampleAuto(const Measure& target, const Request& request, size_t count, PointSet start,
-                    Progress& progress) {
+PointSet SampleAuto(const Measure& target, const Request& request, size_t count,
+                    const PointSet& start, Progress& progress, size_t pinned) {
   const Random random(request.seed);
   PointSet points;
   if (SuitsCharts(target, count)) {
-    const auto refine = target.space().dimension == 2 ? RefineInSpace<2> : RefineInSpace<3>;
-    points = refine(target, request, count, start, progress);
+    constexpr std::array kByWidth = {Refined<SpaceAtlas<2>, Measure, PointSet>,
+                                     Refined<SpaceAtlas<3>, Measure, PointSet>,
+                                     Refined<SpaceAtlas<4>, Measure, PointSet>};
+    const Recipe recipe =
+        RecipeFor(request, std::holds_alternative<Uniform>(request.density), count);
+    points = kByWidth[ChartWidth(target.space()) - 2](target, recipe, count, start, pinned, random,
+                                                      progress);
     const SlicedSettings polish = PolishSettings(target, request, count);
     if (polish.iterations > 0) Polish(target, polish, random.Fork(kSlices), progress, points);
   } else {
     progress.Begin("start", 0.02);
-    points = start.size() == 0 ? target.Draw(count, random.Fork(kStrata)) : std::move(start);
+    points = start.size() == 0 ? PointSet(0, target.space().width()) : start;
+    if (points.size() < count) {
+      points.Append(target.Draw(count - points.size(), random.Fork(kStart)).coordinates());
+    }
+    SlicedSettings settings = TransportSettings(target, request, count);
+    if (pinned > 0) settings.accepts = [=](size_t row, Space::In) { return row >= pinned; };
     progress.Begin("sliced", 0.95);
-    SolveSliced(target, TransportSettings(target, request, count), random.Fork(kSlices), progress,
-                points);
+    SolveSliced(target, settings, random.Fork(kSlices), progress, points);
   }
+  for (size_t row = 0; row < pinned; ++row) std::ranges::copy(start[row], points[row].begin());
   target.Confine(points, random.Fork(kConfinement));
   return points;
 }
 
 std::vector<SurfacePoint> SampleAuto(const SurfaceMeasure& target, const Request& request,
                                      size_t count, std::span<const SurfacePoint> start,
-                                     Progress& progress) {
+                                     Progress& progress, size_t pinned) {
   const Random random(request.seed);
-  const Recipe recipe = RecipeFor(request, 2, count);
-  progress.Begin("start", 0.35);
-  SurfaceAtlas charts(target, count, recipe.resolution, random.Fork(kStrata), progress);
-  std::vector<ChartPoint<2>> samples =
-      Refine<2>(charts, count, start, recipe.relax, random, progress);
-  std::vector<SurfacePoint> points = charts.FromCharts(samples);
-  if (request.quality != Quality::kFast) {
-    progress.Begin("clearance", 0.6);
-    KeepClear(charts, progress, samples, points);
-  }
+  std::vector<SurfacePoint> points =
+      Refined<SurfaceAtlas>(target, RecipeFor(request, target.IsUniform(), count), count, start,
+                            pinned, random, progress);
+  std::ranges::copy(start.first(pinned), points.begin());
   target.Confine(points, random.Fork(kConfinement));
   return points;
 }

@@ -1,4 +1,4 @@
-// `Method::kAuto`: a stratified start, then sliced transport and local refinement where they help.
+// `Method::kAuto`: a stratified start, then pair forces, or sliced transport where they fail.
 #pragma once
 
 #include <cstddef>
@@ -14,13 +14,13 @@
 
 namespace nesots {
 
-// `count` distinct samples within the target's support. `start` is empty or has `count` points,
-// and then each sample keeps the row of the point that it came from.
+// `count` distinct samples within the target's support. The points of `start`, of which there may
+// be up to `count`, become the first rows, and the first `pinned` of them do not move.
 [[nodiscard]] PointSet SampleAuto(const Measure& target, const Request& request, size_t count,
-                                  PointSet start, Progress& progress);
+                                  const PointSet& start, Progress& progress, size_t pinned = 0);
 [[nodiscard]] std::vector<SurfacePoint> SampleAuto(const SurfaceMeasure& target,
                                                    const Request& request, size_t count,
                                                    std::span<const SurfacePoint> start,
-                                                   Progress& progress);
+                                                   Progress& progress, size_t pinned = 0);
 
 }  // namespace nesots

@@ -3,60 +3,76 @@
 #include <algorithm>
 #include <array>
 
+#include "core/domains/table.h"
+
 namespace nesots {
 namespace {
 
-constexpr Forces kFirm = {.blur = 0.14, .repulsion = 0.3, .range = 0.96};
-constexpr Forces kTight = {.blur = 0.14, .repulsion = 0.3, .range = 1};
+// A wider bell empties more of the spectrum's low band and leaves fewer rows, but takes more
+// neighbours and more steps. A harder or wider core parts close pairs, but feeds the low band and
+// the rows. The step is some two thirds of that at which the descent becomes unstable.
+
+// A soft core, and a bell that 24 steps settle.
+constexpr Dynamics kSupple = {
+    {.sigma = 0.74, .reach = 2.35, .core = 1.01, .hardness = 0.8}, 3.2, 0.75};
+// Next to no core, and a bell so wide that only hundreds of steps with little friction settle it.
+constexpr Dynamics kDeep = {{.sigma = 1, .reach = 4.7, .core = 1, .hardness = 0.004}, 4, 0.97};
+// A core that holds against the errors of nodes and charts, which hide any gain from a softer one.
+constexpr Dynamics kFirm = {{.sigma = 0.74, .reach = 2.3, .core = 1.08, .hardness = 2.5}, 2, 0.7};
+// As firm, but with a bell that makes no rows in hundreds of steps.
+constexpr Dynamics kPatient = {{.sigma = 0.85, .reach = 2.7, .core = 1, .hardness = 3}, 2, 0.6};
+// A core that reaches past a lattice's spacing, so that the samples crystallise.
+constexpr Dynamics kHard = {{.sigma = 0.65, .reach = 2, .core = 1.2, .hardness = 6}, 0.5, 0.8};
 
 // Each from fast to best.
-constexpr std::array<Recipe, 3> kDimension2 = {{
-    {{.atoms = 8, .side = 3, .links = 12, .reach = 0.9, .flatness = 0},
-     {.iterations = 12, .candidates = 9, .forces = kFirm}},
-    {{.atoms = 20, .side = 4, .links = 17, .reach = 1.4, .flatness = 0.7},
-     {.iterations = 40, .candidates = 12, .forces = kFirm}},
-    {{.atoms = 48, .side = 6, .links = 20, .reach = 1.7, .flatness = 0.85},
-     {.iterations = 300, .candidates = 14, .forces = kTight}},
-}};
-constexpr std::array<Recipe, 3> kDimension3 = {{
-    {{.atoms = 16, .side = 2, .links = 32}, {.iterations = 12, .candidates = 18, .forces = kFirm}},
-    {{.atoms = 40, .side = 3, .links = 48}, {.iterations = 60, .candidates = 24, .forces = kFirm}},
-    {{.atoms = 96, .side = 4, .links = 64},
-     {.iterations = 300, .candidates = 30, .forces = kTight}},
-}};
-constexpr std::array kPolishIterations = {0, 24, 48};
+constexpr std::array<RelaxSettings, 3> kNatural = {
+    {{10, kFirm, kFirm}, {24, kSupple, kFirm}, {400, kDeep, kPatient}}};
+constexpr std::array<RelaxSettings, 3> kPacked = {
+    {{20, kHard, kHard}, {48, kHard, kHard}, {400, kHard, kHard}}};
+constexpr std::array kAtomBudgets = {1 << 14, 1 << 16, 1 << 18};
+constexpr std::array kPolishIterations = {0, 64, 128};
 constexpr std::array kTransportEffort = {0.25, 1.0, 4.0};
 
-static_assert(size_t{kDimension3.back().relax.candidates} <= kMostCandidates);
-static_assert(kDimension3.back().resolution.side <= 4 && 4 * 4 * 4 <= kMostNodes);
-
-// Above this count a sample is small beside most features of a density, and drift is negligible.
+// Above this count a sample is small beside most limbs of a mesh and most features of a density.
 constexpr size_t kFewSamples = 1 << 15;
 
-bool IsEven(const Request& request) { return std::holds_alternative<Uniform>(request.density); }
+size_t EffortOf(const Request& request) {
+  return std::min<size_t>(static_cast<size_t>(request.quality), 2);
+}
+
+// A few samples get many atoms each, since those cost nothing. Many get the fewest at which the
+// nodes' noise leaves the gaps alone; a uniform target needs its nodes only along borders.
+Resolution ResolutionFor(const Request& request, bool uniform, size_t count) {
+  const double affordable = kAtomBudgets[EffortOf(request)] / static_cast<double>(count + 1);
+  const double fewest = request.quality == Quality::kBest ? 8 : (uniform ? 3 : 4);
+  const double atoms = std::clamp(affordable, fewest, uniform ? 16.0 : 64.0);
+  const double nodes = std::min(atoms, request.quality == Quality::kBest ? 8.0 : 6.0);
+  return {.atoms = atoms, .nodes = static_cast<float>(nodes)};
+}
 
 }  // namespace
 
-Recipe RecipeFor(const Request& request, int dimension, size_t count) {
-  Recipe recipe =
-      (dimension == 2 ? kDimension2 : kDimension3)[static_cast<size_t>(request.quality)];
-  // A wider blur evens out longer waves, where no detail of the target stands in its way.
-  if (IsEven(request) && request.domain != Domain::kMesh) recipe.relax.forces.blur = 0.22;
-  if (!IsEven(request) && dimension == 2 && count <= kFewSamples &&
-      request.quality != Quality::kFast) {
-    recipe.resolution.atoms *= 2;
-    ++recipe.resolution.side;
-  }
+Recipe RecipeFor(const Request& request, bool uniform, size_t count) {
+  const bool packed = request.pattern == Pattern::kPacked;
+  Recipe recipe = {ResolutionFor(request, uniform, count),
+                   (packed ? kPacked : kNatural)[EffortOf(request)]};
+  // Samples keep off the rims of two linked tiles, so links need not lead quite as far as forces.
+  constexpr float kRims = 0.6;
+  recipe.resolution.even_reach = recipe.relax.plain.kernel.reach - kRims;
+  recipe.resolution.reach = recipe.relax.rough.kernel.reach - kRims;
+  // The clearance is a little under the first percentile of the gaps on a smooth mesh.
+  if (count <= kFewSamples) recipe.clearance = packed ? 0.88F : 0.8F;
   return recipe;
 }
 
 SlicedSettings PolishSettings(const Measure& target, const Request& request, size_t count) {
   SlicedOptions options = request.sliced;
-  if (options.iterations == 0 && !IsEven(request) && count <= kFewSamples) {
-    options.iterations = kPolishIterations[static_cast<size_t>(request.quality)];
+  if (options.iterations == 0 && std::holds_alternative<EnvironmentMap>(request.density) &&
+      count <= kFewSamples) {
+    options.iterations = kPolishIterations[EffortOf(request)];
   }
   if (options.slices == 0) options.slices = 64;
-  if (options.step == 0) options.step = 0.15 * target.space().dimension;
+  if (options.step == 0) options.step = 0.3 * target.space().dimension;
   SlicedSettings settings = TunedSettings(target.space(), target.IsHomogeneous(), count, options);
   settings.iterations = options.iterations;
   if (!target.IsHomogeneous()) settings.bank = std::max(256, settings.slices);
@@ -67,19 +83,26 @@ SlicedSettings TransportSettings(const Measure& target, const Request& request, 
   SlicedSettings settings =
       TunedSettings(target.space(), target.IsHomogeneous(), count, request.sliced);
   if (request.sliced.iterations == 0) {
-    settings.iterations = static_cast<int>(settings.iterations *
-                                           kTransportEffort[static_cast<size_t>(request.quality)]);
+    settings.iterations =
+        static_cast<int>(settings.iterations * kTransportEffort[EffortOf(request)]);
   }
   return settings;
 }
 
 uint64_t AutoMemory(const Request& request, size_t count) {
-  constexpr std::array<uint64_t, 3> kBytes2 = {950, 1550, 3250};
-  constexpr std::array<uint64_t, 3> kBytes3 = {2500, 5000, 11'500};
   const int fixed = FactsOf(request.domain).dimension;
   const int dimension = fixed > 0 ? fixed : request.dimension;
   if (dimension != 2 && dimension != 3) return 0;
-  return count * (dimension == 3 ? kBytes3 : kBytes2)[static_cast<size_t>(request.quality)];
+  // The peak is either while atoms and nodes are both there, or while the samples relax.
+  const bool uniform = std::holds_alternative<Uniform>(request.density);
+  const Resolution resolution = ResolutionFor(request, uniform, count);
+  const double wide = request.quality == Quality::kBest ? 2 : 1;  // For its longer reach.
+  const double cutting = resolution.atoms * (dimension == 2 ? 52 : 68);
+  const double relaxing =
+      resolution.nodes * 20 + (dimension == 2 ? 100 + 40 * wide : 120 + 120 * wide);
+  constexpr uint64_t kFixedBytes = 32 << 20;  // The polish, the clearance and spare atoms.
+  return kFixedBytes +
+         static_cast<uint64_t>(static_cast<double>(count) * std::max(cutting, relaxing));
 }
 
 }  // namespace nesots

@@ -2,10 +2,11 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 
+#include "core/atlas/atlas.h"
 #include "core/measure/measure.h"
-#include "core/refine/atlas.h"
-#include "core/refine/relax.h"
+#include "core/relax/relax.h"
 #include "core/transport/sliced.h"
 #include "nesots/request.h"
 
@@ -14,13 +15,14 @@ namespace nesots {
 struct Recipe {
   Resolution resolution;
   RelaxSettings relax;
+  float clearance = 0;  // On a mesh, the `gap` of `KeepClear`, or zero to leave it out.
 };
 
-// For a local refinement in dimension 2 or 3.
-[[nodiscard]] Recipe RecipeFor(const Request& request, int dimension, size_t count);
+// For pair forces in dimension 2 or 3, on a target that is `uniform` on its support or not.
+[[nodiscard]] Recipe RecipeFor(const Request& request, bool uniform, size_t count);
 
-// For the sliced transport that corrects the slight drift of a local refinement on an uneven
-// density. It has no iterations where it would not pay.
+// For the sliced transport that evens out the widest waves of a set of lights, which decide its
+// diffuse shading. It has no iterations where it would not pay.
 [[nodiscard]] SlicedSettings PolishSettings(const Measure& target, const Request& request,
                                             size_t count);
 

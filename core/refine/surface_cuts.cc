@@ -4,12 +4,12 @@
 #include <cmath>
 #include <utility>
 
+#include "core/base/front.h"
+#include "core/base/index_map.h"
 #include "core/base/parallel.h"
 #include "core/geometry/vec3.h"
 #include "core/mesh/nearest_on_triangle.h"
 #include "core/refine/bisect.h"
-#include "core/refine/front.h"
-#include "core/refine/index_map.h"
 
 namespace nesots {
 namespace {

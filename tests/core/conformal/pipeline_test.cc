@@ -10,7 +10,7 @@
 
 #include "core/base/parallel.h"
 #include "core/geometry/vec3.h"
-#include "core/refine/start.h"
+#include "core/relax/surface_start.h"
 #include "tests/core/support/errors.h"
 #include "tests/core/support/meshes.h"
 #include "tests/core/support/quality.h"
@@ -77,7 +77,7 @@ TEST(Conformal, LimbsThatShrinkPastWhatDoublesResolve) {
   ExpectBlueNoise(request, points, 0.72);
 
   const SurfaceMeasure target(*request.mesh, request.density);
-  const Points start = StratifiedStart(target, request.count, Random(1), Progress());
+  const Points start = StratifiedStart(target, request.count, {}, Random(1));
   EXPECT_GT(FiguresOf(target, points).spacing, FiguresOf(target, start).spacing + 0.01);
 }
 
@@ -216,9 +216,15 @@ TEST(Conformal, OnlyTheSeedChangesTheBytesNotThreadsOrVectorWidth) {
 
 TEST(Conformal, ThePapersSettingsWork) {
   Request request = On(GenusMesh(2));
-  request.patch = {.patches = 200, .height = 1.5};
+  request.patch = {.patches = 500, .height = 1.5};
   request.sliced = {.iterations = 10, .slices = 32, .pooling = Pooling::kMedian};
-  ExpectBlueNoise(request, SamplesOf(request), 0.77);
+  const Points points = SamplesOf(request);
+  ExpectBlueNoise(request, points);
+
+  const SurfaceMeasure target(*request.mesh, request.density);
+  const Figures start = FiguresOf(target, StratifiedStart(target, request.count, {}, Random(1)));
+  EXPECT_GT(FiguresOf(target, points).spacing, start.spacing + 0.06);
+  EXPECT_GT(FiguresOf(target, points).spacing_p1, start.spacing_p1 + 0.1);
 }
 
 TEST(Conformal, OnePatchMovesTheSamplesBelowItsHeight) {

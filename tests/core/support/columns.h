@@ -9,6 +9,16 @@
 
 namespace nesots {
 
+// The first columns as points.
+inline PointSet PointsOf(const Samples& samples, size_t width) {
+  PointSet points(samples.size(), width);
+  for (size_t k = 0; k < width; ++k) {
+    const auto& values = std::get<std::vector<double>>(samples.columns[k].values);
+    for (size_t i = 0; i < values.size(); ++i) points[i][k] = values[i];
+  }
+  return points;
+}
+
 inline Samples SpaceColumns(const Request& request, const PointSet& points,
                             const std::vector<double>& pdf) {
   ColumnPlan plan;

@@ -194,6 +194,17 @@ Mesh SliverMesh(int segments) {
   return Extruded(std::move(mesh), 0.3);
 }
 
+Mesh PipeMesh(uint32_t staves) {
+  Mesh pipe;
+  for (uint32_t k = 0; k < 2 * staves; k += 2) {
+    const double angle = std::numbers::pi * k / staves;
+    for (const double z : {0, 4}) pipe.positions.push_back({std::cos(angle), std::sin(angle), z});
+    const uint32_t next = (k + 2) % (2 * staves);
+    pipe.triangles.insert(pipe.triangles.end(), {{k, next, k + 1}, {next, next + 1, k + 1}});
+  }
+  return pipe;
+}
+
 Mesh Subdivided(Mesh mesh, int times) {
   mesh.uvs.clear();
   for (int level = 0; level < times; ++level) {

@@ -25,6 +25,9 @@ Mesh LimbsMesh(int length = 6, int subdivisions = 2);
 // Genus 2: a thin plate with two round holes, made only of needles as CAD programs export them.
 Mesh SliverMesh(int segments = 48);
 
+// An open cylinder of radius 1 along the z axis, made of needles as long as it is, which is 4.
+Mesh PipeMesh(uint32_t staves);
+
 // Each triangle split into four, `times` times.
 Mesh Subdivided(Mesh mesh, int times = 1);
 

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numbers>
 #include <numeric>
+#include <utility>
 
 namespace nesots::paper {
 namespace {
@@ -35,6 +36,26 @@ Vector Coordinates(const Space& space, const Slice& slice, const PointSet& point
   return coordinates;
 }
 
+// Cabrelli and Molter 1998: the median, weighted by the lengths of the arcs, of how many more
+// targets than sources have passed on the way round.
+ptrdiff_t MedianCut(const Vector& sources, const Vector& targets, double period) {
+  std::vector<std::pair<double, int>> steps;
+  for (const double source : sources) steps.emplace_back(source, -1);
+  for (const double target : targets) steps.emplace_back(target, 1);
+  std::ranges::sort(steps);
+  const auto n = static_cast<ptrdiff_t>(sources.size());
+  Vector lengths(2 * n + 1);  // By level, from -n.
+  ptrdiff_t level = 0;
+  double last = steps.back().first - period;
+  for (const auto& [place, step] : steps) {
+    lengths[level + n] += place - last;
+    last = place;
+    level += step;
+  }
+  std::partial_sum(lengths.begin(), lengths.end(), lengths.begin());
+  return std::ranges::lower_bound(lengths, period / 2) - lengths.begin() - n;
+}
+
 }  // namespace
 
 Slice RandomSlice(const Space& space, Random& random) {
@@ -60,25 +81,14 @@ Vector Solve1D(const Vector& sources, Vector targets, double period) {
   std::ranges::sort(order, {}, [&](size_t i) { return sources[i]; });
   std::ranges::sort(targets);
 
-  const auto shifts_at = [&](ptrdiff_t cut) {
-    Vector shifts(n);
-    for (ptrdiff_t r = 0; r < n; ++r) {
-      const ptrdiff_t turns = (r + cut + n) / n - 1;
-      shifts[order[r]] =
-          targets[r + cut - turns * n] + period * static_cast<double>(turns) - sources[order[r]];
-    }
-    return shifts;
-  };
-  const auto cost_at = [&](ptrdiff_t cut) {
-    const Vector shifts = shifts_at(cut);
-    return std::inner_product(shifts.begin(), shifts.end(), shifts.begin(), 0.0);
-  };
-  ptrdiff_t low = period > 0 ? -n : 0;
-  for (ptrdiff_t high = -low; low < high;) {
-    const ptrdiff_t middle = std::midpoint(low, high);
-    cost_at(middle) <= cost_at(middle + 1) ? high = middle : low = middle + 1;
+  const ptrdiff_t cut = period > 0 ? MedianCut(sources, targets, period) : 0;
+  Vector shifts(n);
+  for (ptrdiff_t r = 0; r < n; ++r) {
+    const ptrdiff_t turns = (r + cut + n) / n - 1;
+    shifts[order[r]] =
+        targets[r + cut - turns * n] + period * static_cast<double>(turns) - sources[order[r]];
   }
-  return shifts_at(low);
+  return shifts;
 }
 
 Vector Act(const Space& space, const Slice& slice, double shift, Space::In x) {

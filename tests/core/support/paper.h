@@ -25,7 +25,8 @@ struct Slice {
 // The signed geodesic distance from e1 to the projection of x (sections 3.1 and 3.2).
 [[nodiscard]] double Coordinate(const Space& space, const Slice& slice, Space::In x);
 
-// For each source, the signed distance to its optimal partner. A `period` of zero means a line.
+// For each source, the signed distance to its partner. A `period` of zero means a line; a circle is
+// cut at the weighted median, which gives the least sum of distances.
 [[nodiscard]] Vector Solve1D(const Vector& sources, Vector targets, double period);
 
 // The isometry that slides the slice by `shift`, applied to x (section 3.3).

@@ -141,22 +141,44 @@ TEST(Matcher, CircleMatchingEqualsBruteForce) {
   }
 }
 
-TEST(Matcher, ShiftsAreThePapers) {
+// The shifts of the product and of the paper, for the same random points.
+std::array<paper::Vector, 2> ShiftsOfBoth(size_t count, float period, Random& random) {
+  std::vector<float> shifts = Angles(count, 1, random);
+  std::vector<float> targets = Angles(count, 0.5, random);
+  const paper::Vector papers =
+      paper::Solve1D({shifts.begin(), shifts.end()}, {targets.begin(), targets.end()}, period);
+  std::ranges::sort(targets);
+  shifts.resize(Padded(count), shifts[0]);
+  Matcher().Match({targets, period}, count, shifts.data());
+  shifts.resize(count);
+  return {paper::Vector(shifts.begin(), shifts.end()), papers};
+}
+
+TEST(Matcher, ShiftsOnALineAreThePapers) {
   Random random(2);
-  for (const float period : {0.0F, kTurn}) {
-    for (const size_t count : {5, 100, 333}) {
-      std::vector<float> shifts = Angles(count, 1, random);
-      std::vector<float> targets = Angles(count, 0.5, random);
-      const paper::Vector wanted =
-          paper::Solve1D({shifts.begin(), shifts.end()}, {targets.begin(), targets.end()}, period);
-      std::ranges::sort(targets);
-      shifts.resize(Padded(count), shifts[0]);
-      Matcher().Match({targets, period}, count, shifts.data());
-      size_t equal = 0;  // All but the few that tie within the ranking's resolution.
-      for (size_t i = 0; i < count; ++i) equal += std::abs(shifts[i] - wanted[i]) < 1e-5 ? 1 : 0;
-      EXPECT_GE(equal, count - count / 50);
-    }
+  for (const size_t count : {5, 100, 333}) {
+    const auto [ours, papers] = ShiftsOfBoth(count, 0, random);
+    size_t equal = 0;  // All but the few that tie within the ranking's resolution.
+    for (size_t i = 0; i < count; ++i) equal += std::abs(ours[i] - papers[i]) < 1e-5 ? 1 : 0;
+    EXPECT_GE(equal, count - count / 50);
   }
+}
+
+TEST(Matcher, CutsACircleForSquaresWhereThePaperDoesForDistances) {
+  const auto cost = [](const paper::Vector& shifts, int power) {
+    double sum = 0;
+    for (const double shift : shifts) sum += std::pow(std::abs(shift), power);
+    return sum;
+  };
+  Random random(2);
+  int cheaper = 0;
+  for (int trial = 0; trial < 40; ++trial) {
+    const auto [ours, papers] = ShiftsOfBoth(5 + 8 * trial, kTurn, random);
+    EXPECT_LE(cost(ours, 2), 1.0001 * cost(papers, 2));
+    EXPECT_LE(cost(papers, 1), 1.0001 * cost(ours, 1));
+    cheaper += cost(ours, 2) < 0.999 * cost(papers, 2) ? 1 : 0;
+  }
+  EXPECT_GT(cheaper, 10);
 }
 
 TEST(Matcher, AnyRegularPolygonMatchesTheUniformCircle) {

@@ -16,12 +16,12 @@ namespace {
 constexpr size_t kCount = 200;
 
 // Starts from white noise, so that all the quality is the solver's.
-PointSet Solve(const Measure& target, Progress& progress) {
+PointSet Solve(const Measure& target, Progress& progress, const SlicedOptions& options = {}) {
   const PointSet fine = target.Draw(50 * kCount, Random(1));
   PointSet points(0, fine.width());
   for (Random random(2); points.size() < kCount;) points.Append(fine[random.Below(fine.size())]);
-  SolveSliced(target, TunedSettings(target.space(), target.IsHomogeneous(), kCount, {}), Random(3),
-              progress, points);
+  SolveSliced(target, TunedSettings(target.space(), target.IsHomogeneous(), kCount, options),
+              Random(3), progress, points);
   return points;
 }
 
@@ -31,17 +31,18 @@ INSTANTIATE_TEST_SUITE_P(Domains, SlicedOnEveryDomain,
                          testing::Values(Domain::kSphere, Domain::kProjective, Domain::kRotations,
                                          Domain::kHyperbolic));
 
-TEST_P(SlicedOnEveryDomain, BeatsThePapersAlgorithmWhichBeatsWhiteNoise) {
+TEST_P(SlicedOnEveryDomain, BeatsThePapersAlgorithmOnAsManySlices) {
   const auto target = MakeMeasure({.domain = GetParam()});
-  const Figures plain =
-      FiguresOf(*target, paper::Sample(target->space(), target->Draw(20'000, Random(1)), kCount,
-                                       {.iterations = 60, .slices = 16, .step = 2, .median = false},
-                                       Random(2)));
+  const Figures plain = FiguresOf(
+      *target,
+      paper::Sample(target->space(), target->Draw(20'000, Random(1)), kCount,
+                    {.iterations = 100, .slices = 32, .step = 2, .median = false}, Random(2)));
   Progress progress;
-  const Figures tuned = FiguresOf(*target, Solve(*target, progress));
+  const Figures tuned =
+      FiguresOf(*target, Solve(*target, progress, {.iterations = 100, .slices = 32}));
   EXPECT_LT(plain.discrepancy, 0.55);
   EXPECT_LT(tuned.discrepancy, plain.discrepancy);
-  EXPECT_GT(tuned.spacing, plain.spacing + 0.05);
+  EXPECT_GT(tuned.spacing, plain.spacing + 0.02);
   EXPECT_GT(tuned.spacing_p1, 0.5);
 }
 

@@ -1,0 +1,249 @@
+#include "core/atlas/surface_atlas.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "core/atlas/surface_atoms.h"
+#include "core/atlas/tiling.h"
+#include "core/base/index_map.h"
+#include "core/base/parallel.h"
+#include "core/geometry/vec3.h"
+
+namespace nesots {
+namespace {
+
+constexpr size_t kBlock = 64;  // Tiles.
+
+// How far, in gaps, two ways of unfolding a tile may disagree. Less gives smaller tiles and takes
+// longer; more lets samples come close across a cut. The misfit is at the rim, of which a heavy
+// tile has less for each sample, so it may have more.
+constexpr double kMostMisfit = 0.1;
+constexpr double kMisfitASample = 0.04;
+
+Place<2> Narrowed(Vec2 v) { return {{static_cast<float>(v.x), static_cast<float>(v.y)}}; }
+
+// The side of a square that holds one sample's mass, on the heaviest triangle.
+double TypicalSpacing(const SurfaceMeasure& target, size_t count) {
+  const size_t heaviest = std::ranges::max_element(target.masses()) - target.masses().begin();
+  const double area = Norm(AreaNormal(target.mesh(), heaviest)) / 2;
+  return std::sqrt(area / target.masses()[heaviest] / static_cast<double>(count));
+}
+
+struct AnchoredTile {
+  SurfacePoint anchor;
+  Tile<2> tile;
+  Layout layout;
+};
+
+// Makes a tile of the atoms that lie together along the surface, if their chart is true enough.
+class Cutter {
+ public:
+  Cutter(const SurfaceMeasure& target, const Hinges& hinges, const Resolution& resolution,
+         double samples_a_density)
+      : target_(target),
+        resolution_(resolution),
+        samples_a_density_(samples_a_density),
+        unfolding_(hinges) {}
+
+  std::span<SurfaceAtom> Take(const Piece<SurfaceAtom>& piece, double& heaviest) {
+    const auto [central, extent] = CentralAtom(piece);
+    const SurfacePoint anchor = central.point();
+    const double spacing = SpacingAt(anchor);
+    // A long tile has many links, and the samples at its ends far from its anchor.
+    constexpr double kLongest =
+        1.1;  // Of the side of a square of its mass, whose own ratio is 0.7.
+    const bool is_long = piece.mass > 5 && extent > kLongest * std::sqrt(piece.mass) * spacing;
+    if (is_long && piece.atoms.size() > 1) return piece.atoms;
+    // Paths along the surface are longer than straight lines, and a border lies beyond its atoms.
+    const double radius = 1.15 * extent + 0.25 * spacing;
+    const std::span<const LaidTriangle> layout = unfolding_.LayOut(anchor, radius);
+
+    specks_.clear();
+    float mass = 0;
+    size_t left = 0;
+    for (SurfaceAtom& atom : piece.atoms) {
+      const LaidTriangle* laid = unfolding_.Find(atom.triangle);
+      const Vec2 place = laid == nullptr ? Vec2{INFINITY} : laid->At(atom.second, atom.third);
+      if (Dot(place, place) <= radius * radius || atom == central) {
+        specks_.push_back({Narrowed(place), atom.mass});
+        mass += atom.mass;
+      } else {
+        std::swap(atom, piece.atoms[left++]);
+      }
+    }
+    // On a cable the gap between samples is the length of their share, whatever its area.
+    const double gap = std::max(spacing, extent / std::max(mass, 1.0F));
+    const double misfit = unfolding_.misfit() / gap;
+    const bool fits = misfit <= std::max(kMostMisfit, kMisfitASample * mass);
+    if (!fits && mass > kLightestCut && specks_.size() > 1) {
+      // The misfit grows with the cube of the radius. Half again, as halving falls short of a
+      // limit.
+      const double fitting = 1.5 * piece.mass * std::pow(kMostMisfit / misfit, 2.0 / 3);
+      heaviest = std::min(heaviest, std::max(fitting, kLightestCut));
+      return piece.atoms;
+    }
+    const bool even = target_.IsUniform() && !unfolding_.met_border() && gap == spacing &&
+                      misfit < 2 * kMisfitASample * mass;
+    tiles_.push_back({anchor,
+                      MakeTile<2>(specks_, 2, static_cast<float>(spacing), even, resolution_),
+                      Layout(layout)});
+    return piece.atoms.first(left);
+  }
+
+  std::vector<AnchoredTile> Finish() { return std::move(tiles_); }
+
+ private:
+  // The atom nearest to the middle of all, and the distance from it to the furthest.
+  static std::pair<SurfaceAtom, double> CentralAtom(const Piece<SurfaceAtom>& piece) {
+    const auto offset = [&](const SurfaceAtom& atom) {
+      return Place<3>{atom.position} - Place<3>{piece.atoms.front().position};
+    };
+    Place<3> middle = {};
+    for (const SurfaceAtom& atom : piece.atoms) middle += offset(atom);
+    middle = 1 / static_cast<float>(piece.atoms.size()) * middle;
+    const SurfaceAtom* central = nullptr;
+    float nearest = INFINITY;
+    for (const SurfaceAtom& atom : piece.atoms) {
+      if (central != nullptr && Square(offset(atom) - middle) >= nearest) continue;
+      nearest = Square(offset(atom) - middle);
+      central = &atom;
+    }
+    float furthest = 0;
+    for (const SurfaceAtom& atom : piece.atoms) {
+      furthest = std::max(furthest, Square(offset(atom) - offset(*central)));
+    }
+    return {*central, std::sqrt(furthest)};
+  }
+
+  // By the density, or by its mean over the triangle where that is more: near a place where it
+  // falls to zero, the spacing does not grow without bound.
+  [[nodiscard]] double SpacingAt(const SurfacePoint& point) const {
+    const double area = Norm(AreaNormal(target_.mesh(), point.triangle)) / 2;
+    const double density =
+        std::max(target_.DensityAt(point), target_.masses()[point.triangle] / area);
+    return 1 / std::sqrt(samples_a_density_ * density);
+  }
+
+  const SurfaceMeasure& target_;
+  const Resolution& resolution_;
+  double samples_a_density_;  // On a square of one unit.
+  Unfolding unfolding_;
+  std::vector<Speck<2>> specks_;
+  std::vector<AnchoredTile> tiles_;
+};
+
+}  // namespace
+
+SurfaceAtlas::SurfaceAtlas(const SurfaceMeasure& target, size_t count, const Resolution& resolution,
+                           Random random)
+    : target_(target),
+      count_(static_cast<double>(count)),
+      resolution_(resolution),
+      unit_(TypicalSpacing(target, count)) {
+  const Connectivity connectivity(target.mesh(), target.repeated());
+  const Hinges hinges(target.mesh(), connectivity, unit_);
+  const SurfaceAtoms atoms =
+      DrawAtoms(target, connectivity, count, resolution.atoms, unit_, random);
+  const Cutter blank(target, hinges, resolution, static_cast<double>(count) * unit_ * unit_);
+  std::vector<std::vector<AnchoredTile>> by_part(atoms.parts.size());
+  ParallelFor(by_part.size(), by_part.size() / 64 + 1, [&](size_t part) {
+    by_part[part] = TilesOf(Piece<SurfaceAtom>::Of(atoms.parts[part]), HeaviestTile(2), blank);
+  });
+  std::vector<BallTree<3>::Ball> balls;
+  for (std::vector<AnchoredTile>& tiles : by_part) {
+    for (auto& [anchor, tile, layout] : tiles) {
+      layouts_.push_back(std::move(layout));
+      balls.push_back({PositionOf(anchor, target.mesh()), unit_ * tile.radius});
+      atlas_.tiles.push_back(std::move(tile));
+    }
+  }
+  balls_ = BallTree<3>(std::move(balls));
+}
+
+std::vector<std::vector<Link<2>>> SurfaceAtlas::NearLinks() const {
+  std::vector<std::vector<Link<2>>> near(layouts_.size());
+  ParallelBlocks(near.size(), kBlock, [&](size_t begin, size_t end) {
+    IndexMap triangles;
+    for (size_t tile = begin; tile < end; ++tile) {
+      near[tile].reserve(12);
+      layouts_[tile].Index(triangles);
+      balls_.ForEachMeeting(balls_[tile], tile + 1, [&](uint32_t other) {
+        const auto link = layouts_[tile].LinkTo(other, layouts_[other], triangles);
+        if (link) near[tile].push_back(*link);
+      });
+    }
+  });
+  for (uint32_t tile = 0; tile < near.size(); ++tile) {
+    for (const Link<2>& link : near[tile]) {
+      if (link.tile > tile) near[link.tile].push_back(Reversed(link, tile));
+    }
+  }
+  ParallelFor(near.size(), 4 * kBlock, [&](size_t tile) {
+    std::ranges::sort(near[tile], {}, [](const Link<2>& link) { return Square(link.origin); });
+  });
+  return near;
+}
+
+// Chains of near links lead to the others, so that each triangle is unfolded only a few times.
+void SurfaceAtlas::Connect() {
+  const std::vector<std::vector<Link<2>>> near = NearLinks();
+  ParallelBlocks(near.size(), kBlock, [&](size_t begin, size_t end) {
+    IndexMap linked;
+    std::vector<Link<2>> links;
+    std::vector<float> paths;  // The length of each link's chain.
+    for (uint32_t index = begin; index < end; ++index) {
+      Tile<2>& tile = atlas_.tiles[index];
+      links = {{index}};
+      paths = {0};
+      linked.Clear();
+      linked.Insert(index);
+      const float reach = resolution_.ReachOf(tile);
+      for (size_t k = 0; k < links.size(); ++k) {
+        if (k > near[index].size() && Square(links[k].origin) > reach * reach) continue;
+        for (const Link<2>& onward : near[links[k].tile]) {
+          if (linked.Find(onward.tile) != IndexMap::kAbsent) continue;
+          const Link<2> link = Chained(links[k], onward);
+          const float distance = std::sqrt(Square(link.origin));
+          if (distance > reach + atlas_.tiles[link.tile].radius) continue;
+          // Around a saddle, a chain that curls would lay far tiles near the origin.
+          const float path = paths[k] + std::sqrt(Square(onward.origin));
+          const float detour = tile.even && atlas_.tiles[links[k].tile].even ? reach : tile.radius;
+          if (path > distance + detour) continue;
+          linked.Insert(link.tile);
+          links.push_back(link);
+          paths.push_back(path);
+        }
+      }
+      tile.links = links;
+    }
+  });
+  atlas_.Seal();
+}
+
+std::vector<std::optional<ChartPoint<2>>> SurfaceAtlas::ToCharts(
+    std::span<const SurfacePoint> points) const {
+  std::vector<std::optional<ChartPoint<2>>> charted(points.size());
+  ParallelFor(points.size(), 256, [&](size_t i) {
+    float nearest = INFINITY;
+    balls_.ForEachMeeting({PositionOf(points[i], target_.mesh()), 0}, 0, [&](uint32_t tile) {
+      const std::optional<Place<2>> place = layouts_[tile].PlaceOf(points[i]);
+      if (!place || Square(*place) >= nearest) return;
+      nearest = Square(*place);
+      charted[i] = {tile, *place};
+    });
+  });
+  return charted;
+}
+
+std::vector<float> SurfaceAtlas::FromCharts(std::span<const ChartPoint<2>> samples,
+                                            std::span<const uint32_t> rows, Points& points) const {
+  std::vector<float> masses(rows.size());
+  ParallelFor(rows.size(), 512, [&](size_t k) {
+    points[rows[k]] = PointAt(samples[rows[k]]);
+    masses[k] = MassAround(points[rows[k]], samples[rows[k]].spacing);
+  });
+  return masses;
+}
+
+}  // namespace nesots

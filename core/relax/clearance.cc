@@ -1,0 +1,108 @@
+#include "core/relax/clearance.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <utility>
+#include <vector>
+
+#include "core/base/groups.h"
+#include "core/base/parallel.h"
+#include "core/geometry/neighbours.h"
+#include "core/geometry/vec3.h"
+#include "core/relax/start.h"
+
+namespace nesots {
+namespace {
+
+// The samples that are closer than `gap` spacings to another, worst first.
+std::vector<uint32_t> Crowded(const SurfaceAtlas& charts, float gap,
+                              std::span<const ChartPoint<2>> samples, const PointSet& positions,
+                              const Neighbours& tree) {
+  constexpr double kMostNudged = 0.06;  // Where sheets overlap, all are close to another.
+  std::vector<std::pair<double, uint32_t>> gaps(samples.size());
+  ParallelFor(samples.size(), 256, [&](size_t i) {
+    const double spacing = charts.unit() * samples[i].spacing;
+    gaps[i] = {tree.Nearest(positions[i], 2).back().distance / spacing, i};
+  });
+  std::erase_if(gaps, [&](const auto& each) { return each.first >= gap; });
+  std::ranges::sort(gaps);
+  const auto most = static_cast<size_t>(kMostNudged * static_cast<double>(samples.size()));
+  std::vector<uint32_t> crowded(std::min(gaps.size(), most));
+  for (size_t k = 0; k < crowded.size(); ++k) crowded[k] = gaps[k].second;
+  return crowded;
+}
+
+// The moves that a sample tries, in spacings: a sunflower spiral.
+std::vector<Place<2>> Nudges() {
+  constexpr int kNudges = 24;
+  constexpr double kFurthest = 0.35;  // Further moves would show in the discrepancy.
+  std::vector<Place<2>> nudges;
+  for (int k = 1; k <= kNudges; ++k) {
+    const double radius = kFurthest * std::sqrt(static_cast<double>(k) / kNudges);
+    const double angle = 2 * std::numbers::pi * std::numbers::phi * k;
+    nudges.push_back({{static_cast<float>(radius * std::cos(angle)),
+                       static_cast<float>(radius * std::sin(angle))}});
+  }
+  return nudges;
+}
+
+template <typename Point, typename Length>
+double GapTo(const std::vector<Point>& others, const Point& point, const Length& square) {
+  double least = INFINITY;
+  for (const Point& other : others) least = std::min<double>(least, square(other - point));
+  return std::sqrt(least);
+}
+
+}  // namespace
+
+void KeepClear(const SurfaceAtlas& charts, float gap, size_t pinned,
+               std::span<ChartPoint<2>> samples, std::span<SurfacePoint> points) {
+  constexpr size_t kNeighbours = 10;
+  const Mesh& mesh = charts.target().mesh();
+  const PointSet positions = PositionsOf(points, mesh);
+  const Neighbours tree({Geometry::kFlat, 3}, positions);
+  const Groups by_tile(charts.atlas().tiles.size(), samples.size(),
+                       [&](size_t i) { return samples[i].tile; });
+  const std::vector<Place<2>> nudges = Nudges();
+
+  for (const uint32_t i : Crowded(charts, gap, samples, positions, tree)) {
+    ThrowIfStopRequested();
+    if (i < pinned) continue;
+    const ChartPoint<2> sample = samples[i];
+    const Tile<2>& tile = charts.atlas().tiles[sample.tile];
+    std::vector<Vec3> near_in_space;
+    for (const Neighbour& near : tree.Nearest(positions[i], kNeighbours)) {
+      if (near.index != i) near_in_space.push_back(PositionOf(points[near.index], mesh));
+    }
+    std::vector<Place<2>> near_along;
+    for (const Link<2>& link : tile.links) {
+      for (const uint32_t other : by_tile[link.tile]) {
+        if (other != i) near_along.push_back(link.ToHere(samples[other].place));
+      }
+    }
+    const auto gap_in_space = [&](const SurfacePoint& point) {
+      return GapTo(near_in_space, PositionOf(point, mesh), [](const Vec3& v) { return Dot(v, v); });
+    };
+    const auto gap_along = [&](const Place<2>& place) {
+      return GapTo(near_along, place, [](const Place<2>& v) { return Square(v); });
+    };
+
+    const double least_along = std::min<double>(gap * sample.spacing, gap_along(sample.place));
+    double widest = gap_in_space(points[i]);
+    for (const Place<2>& nudge : nudges) {
+      const ChartPoint<2> moved = {sample.tile, sample.place + sample.spacing * nudge,
+                                   sample.spacing};
+      if (gap_along(moved.place) < least_along) continue;
+      const SurfacePoint point = charts.PointAt(moved);
+      const bool on_border = std::ranges::min(point.weights) == 0;
+      if (on_border || gap_in_space(point) <= widest) continue;
+      if (charts.MassAround(point, sample.spacing) < kDimmest) continue;
+      widest = gap_in_space(point);
+      samples[i] = moved;
+      points[i] = point;
+    }
+  }
+}
+
+}  // namespace nesots
