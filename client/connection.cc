@@ -10,6 +10,7 @@
 #include <mutex>
 #include <optional>
 #include <random>
+#include <tuple>
 
 #include "client/files.h"
 
@@ -138,16 +139,11 @@ Verdict Judge(const grpc::Status& status, const std::string& server) {
 // Pauses that double, each cut at random so that clients do not come back all at once.
 class Backoff {
  public:
-  // Returns false, at once, if the pauses have lasted for `patience`.
-  bool Pause(Seconds patience, const std::stop_token& stop) {
-    const Seconds left = patience - (Clock::now() - start_);
-    if (left <= Seconds::zero()) return false;
+  // The length of the next, which is not positive once they have lasted for `patience`.
+  Seconds Next(Seconds patience) {
     const Seconds pause = longest_ * std::uniform_real_distribution(0.5, 1.0)(random_);
     longest_ = std::min(2 * longest_, kLongestPause);
-    std::mutex mutex;
-    std::unique_lock lock(mutex);
-    std::condition_variable_any().wait_for(lock, stop, std::min(pause, left), [] { return false; });
-    return true;
+    return std::min<Seconds>(pause, patience - (Clock::now() - start_));
   }
 
  private:
@@ -155,6 +151,24 @@ class Backoff {
   Seconds longest_ = kFirstPause;
   std::minstd_rand random_{std::random_device()()};
 };
+
+void Sleep(Seconds pause, const std::stop_token& stop) {
+  std::mutex mutex;
+  std::unique_lock lock(mutex);
+  std::condition_variable_any().wait_for(lock, stop, pause, [] { return false; });
+}
+
+// gRPC works on a broken connection only every five seconds, unless a call is waiting for it.
+void AwaitConnection(const Connection& connection, Seconds longest, const std::stop_token& stop) {
+  grpc::ClientContext context;
+  connection.Authorize(context);
+  context.set_wait_for_ready(true);
+  context.set_deadline(std::chrono::system_clock::now() +
+                       std::chrono::ceil<std::chrono::milliseconds>(longest));
+  const std::stop_callback abort(stop, [&] { context.TryCancel(); });
+  v1::GetServerInfoResponse ignored;
+  std::ignore = connection.stub().GetServerInfo(&context, {}, &ignored);
+}
 
 }  // namespace
 
@@ -229,7 +243,11 @@ void Connection::Call(const std::stop_token& stop,
       backoff.emplace();
       if (has_answered_ && options_.on_retry) options_.on_retry(verdict.error);
     }
-    if (!backoff->Pause(patience, stop)) throw verdict.error;
+    const Seconds pause = backoff->Next(patience);
+    if (pause <= Seconds::zero()) throw verdict.error;
+    const auto end = Clock::now() + pause;
+    if (!answer) AwaitConnection(*this, pause, stop);
+    Sleep(end - Clock::now(), stop);
   }
   throw Error(Kind::kStopped, "stopped");
 }

@@ -1,10 +1,11 @@
 """The commands that manage jobs, and reaching a server."""
 import json
 import socket
+import time
 from pathlib import Path
 
 from harness import (BAD_INPUT, BAD_USAGE, DENIED, ENDLESS_JOB, JOB_FAILED, PATIENCE, UNREACHABLE,
-                     ProgramTest, wait_for)
+                     ProgramTest, stop, wait_for)
 from shapes import OCTAHEDRON, write_obj
 
 
@@ -125,6 +126,13 @@ class Reaching(ProgramTest):
                             address, "refused")
         done = self.nesots(f"--server {address} --connect-for 0 health --json", UNREACHABLE)
         self.assertEqual(json.loads(done.stdout), {"ready": False})
+
+    def test_a_command_finds_a_server_that_starts_after_it(self):
+        stop(self.start_server())
+        command = self.start("list --connect-for 8")
+        time.sleep(0.5)
+        self.start_server(address=self.address)
+        self.assertEqual(command.wait(PATIENCE), 0)
 
     def test_a_port_out_of_range_does_not_wrap_around(self):
         own, _ = self.bound_socket()
