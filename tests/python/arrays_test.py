@@ -39,6 +39,23 @@ class KeywordsTest(PackageTest):
         ]:
             self.assert_as_command(nesots.sample(domain, **keywords), words)
 
+    def test_layers_and_flat_domains_give_the_commands_samples(self):
+        write_obj("gem.obj", *OCTAHEDRON)
+        self.nesots("sample mesh gem.obj -n 30 -o trees.csv")
+        trees = nesots.sample("mesh", "gem.obj", count=30)
+        for words, keywords in [
+            ("mesh gem.obj -n 60 --avoid trees.csv 0.1 --classes 1,2 --scale 1:2 --align 0 --spin",
+             dict(count=60, avoid=[(trees, 0.1)], classes=[1, 2], scale=(1, 2), align=0,
+                  spin=True)),
+            ("mesh gem.obj -n 25 --keep trees.csv --up y --slope 0:90 --columns id",
+             dict(count=25, keep=trees, up="y", slope=(0, 90), columns="id")),
+            ("volume gem.obj -n 20", dict(count=20)),
+        ]:
+            self.assert_as_command(nesots.sample(*words.split()[:2], **keywords), words)
+        self.assert_as_command(nesots.sample("cloud", trees, count=9), "cloud trees.csv -n 9")
+        self.assert_as_command(nesots.sample("box", size=(2, 1), periodic=True, count=20),
+                               "box --size 2,1 --periodic -n 20")
+
     def test_hull_preview_report_and_facts(self):
         samples = nesots.sample("sphere", count=200, hull=True, preview="a.png", report="a.json")
         volume = np.linalg.det(samples.points[samples.hull]).sum() / 6

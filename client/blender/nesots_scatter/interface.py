@@ -161,7 +161,8 @@ class Panel(bpy.types.Panel):  # type: ignore[misc]
             layout.prop_search(layer, "group", layer.surface, "vertex_groups")
         if layer.density == "IMAGE":
             layout.template_ID(layer, "image", open="image.open")
-        for name in "count", "prototypes", "align", "spin", "least_scale", "most_scale", "seed":
+        for name in ("amount", layer.amount, "prototypes", "align", "spin", "least_scale",
+                     "most_scale", "seed"):
             layout.prop(layer, name)
         layout.prop(settings.preferences(), "server")
         self._draw_state(layer, context.region.width / context.preferences.system.ui_scale)

@@ -78,7 +78,7 @@ def keywords_of(layer: Any, depsgraph: Any) -> dict[str, Any]:
         surface = _surface(layer, mesh, np.array(evaluated.matrix_world))
     finally:
         evaluated.to_mesh_clear()
-    return {**surface, "count": layer.count, "seed": layer.seed, "classes": [1] * classes,
-            "up": "z", "align": layer.align, "spin": layer.spin,
+    return {**surface, layer.amount: getattr(layer, layer.amount), "seed": layer.seed,
+            "classes": [1] * classes, "up": "z", "align": layer.align, "spin": layer.spin,
             "scale": sorted([layer.least_scale, layer.most_scale]),
             "columns": ["qx", "qy", "qz", "qw", "pdf", "class", "scale", "id?"]}

@@ -33,6 +33,10 @@ class Layer(bpy.types.PropertyGroup):  # type: ignore[misc]
             ("IMAGE", "Image", "A picture's luminance times its alpha, through the active UVs")]),
         "group": StringProperty(name="Group"),
         "image": PointerProperty(name="Image", type=bpy.types.Image),
+        "amount": EnumProperty(name="Amount", items=[
+            ("count", "Count", "Exactly so many. Those that are painted out go elsewhere"),
+            ("per_area", "Per Area", "So many to a unit of area where the density is 1")]),
+        "per_area": FloatProperty(name="Per Area", default=10, min=1e-9, precision=3),
         "count": IntProperty(name="Count", default=1000, min=1, soft_max=1_000_000),
         "prototypes": PointerProperty(
             name="Instances", type=bpy.types.Collection,
