@@ -12,9 +12,9 @@
 #include "core/measure/surface_measure.h"
 #include "core/mesh/check.h"
 #include "core/mesh/places.h"
+#include "core/order/progressive.h"
 #include "core/pipeline/auto.h"
 #include "core/pipeline/spacing.h"
-#include "core/refine/progressive.h"
 #include "core/scatter/keep.h"
 #include "core/scatter/mask.h"
 

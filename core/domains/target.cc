@@ -1,6 +1,6 @@
 #include "core/domains/target.h"
 
-#include "core/refine/progressive.h"
+#include "core/order/progressive.h"
 
 namespace nesots {
 

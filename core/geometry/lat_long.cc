@@ -12,13 +12,13 @@ namespace {
 using std::numbers::pi;
 
 // The directions of the picture's left edge, of a quarter of the way across, and of its top.
-struct Axes {
+struct Compass {
   Vec3 left;
   Vec3 quarter;
   Vec3 top;
 };
 
-Axes AxesOf(Convention convention) {
+Compass CompassOf(Convention convention) {
   switch (convention) {
     case Convention::kUsdZUp:
       return {{0, 1, 0}, {1, 0, 0}, {0, 0, 1}};
@@ -41,17 +41,18 @@ size_t CellOf(double fraction, size_t cells) {
 }  // namespace
 
 Vec3 DirectionAt(double u, double v, Convention convention) {
-  const Axes axes = AxesOf(convention);
-  const Vec3 level = std::cos(2 * pi * u) * axes.left + std::sin(2 * pi * u) * axes.quarter;
-  return std::sin(pi * v) * level + std::cos(pi * v) * axes.top;
+  const Compass compass = CompassOf(convention);
+  const Vec3 level = std::cos(2 * pi * u) * compass.left + std::sin(2 * pi * u) * compass.quarter;
+  return std::sin(pi * v) * level + std::cos(pi * v) * compass.top;
 }
 
 std::array<double, 2> LatLongOf(const Vec3& direction, Convention convention) {
-  const Axes axes = AxesOf(convention);
-  const double x = Dot(direction, axes.left);
-  const double y = Dot(direction, axes.quarter);
+  const Compass compass = CompassOf(convention);
+  const double x = Dot(direction, compass.left);
+  const double y = Dot(direction, compass.quarter);
   const double u = std::atan2(y, x) / (2 * pi);
-  return {u < 0 ? u + 1 : u, std::atan2(std::sqrt(x * x + y * y), Dot(direction, axes.top)) / pi};
+  return {u < 0 ? u + 1 : u,
+          std::atan2(std::sqrt(x * x + y * y), Dot(direction, compass.top)) / pi};
 }
 
 size_t PixelOf(const Vec3& direction, const EnvironmentMap& map) {

@@ -18,12 +18,12 @@ namespace {
 using std::numbers::pi;
 
 // A part of the picture, in pixels. Within a row, y is linear in solid angle.
-struct Box {
+struct Window {
   std::array<double, 2> low;
   std::array<double, 2> high;
 };
 
-// A summed-area table: the mass of any box in constant time.
+// A summed-area table: the mass of any window in constant time.
 class MassTable {
  public:
   // `folded` moves the lower half of the picture to the opposite directions.
@@ -46,20 +46,20 @@ class MassTable {
 
   [[nodiscard]] double total() const { return sums_.back(); }
 
-  [[nodiscard]] Box Whole() const {
+  [[nodiscard]] Window Whole() const {
     return {{0, 0}, {static_cast<double>(size_[0]), static_cast<double>(size_[1])}};
   }
 
-  // The place along `axis` before which `fraction` of the box's mass lies.
-  [[nodiscard]] double Quantile(const Box& box, int axis, double fraction) const {
+  // The place along `axis` before which `fraction` of the window's mass lies.
+  [[nodiscard]] double Quantile(const Window& window, int axis, double fraction) const {
     const auto mass_before = [&](double place) {
-      std::array<double, 2> near = box.low;
-      std::array<double, 2> far = box.high;
+      std::array<double, 2> near = window.low;
+      std::array<double, 2> far = window.high;
       near[axis] = far[axis] = place;
       return SumAt(far) - SumAt(near);
     };
-    std::pair low(box.low[axis], mass_before(box.low[axis]));
-    std::pair high(box.high[axis], mass_before(box.high[axis]));
+    std::pair low(window.low[axis], mass_before(window.low[axis]));
+    std::pair high(window.high[axis], mass_before(window.high[axis]));
     const double wanted = std::lerp(low.second, high.second, fraction);
     while (std::floor(low.first) + 1 < high.first) {
       const double edge = std::floor((std::floor(low.first) + std::ceil(high.first)) / 2);
@@ -122,18 +122,18 @@ class Environment final : public Measure {
     return Luminance(map_.image.pixels[PixelOf(direction, map_)]);
   }
 
-  // Halves the box's mass across its longer side until each part holds one of the points.
-  void Fill(const Box& box, size_t first, size_t count, const Random& random,
+  // Halves the window's mass across its longer side until each part holds one of the points.
+  void Fill(const Window& window, size_t first, size_t count, const Random& random,
             PointSet& points) const {
     if (count <= 1) {
-      if (count == 1) std::ranges::copy(PointIn(box, random.Fork(first)), points[first].begin());
+      if (count == 1) std::ranges::copy(PointIn(window, random.Fork(first)), points[first].begin());
       return;
     }
-    const int axis = LongerAxis(box);
+    const int axis = LongerAxis(window);
     const size_t half = count / 2;
-    std::array<Box, 2> parts = {box, box};
+    std::array<Window, 2> parts = {window, window};
     parts[0].high[axis] = parts[1].low[axis] =
-        table_.Quantile(box, axis, static_cast<double>(half) / static_cast<double>(count));
+        table_.Quantile(window, axis, static_cast<double>(half) / static_cast<double>(count));
     const auto fill = [&](size_t part) {
       Fill(parts[part], first + part * half, part == 0 ? half : count - half, random, points);
     };
@@ -145,10 +145,12 @@ class Environment final : public Measure {
     }
   }
 
-  [[nodiscard]] int LongerAxis(const Box& box) const {
-    const double height = HeightAt((box.low[1] + box.high[1]) / 2);
-    const double turn = 2 * pi * (box.high[0] - box.low[0]) / static_cast<double>(map_.image.width);
-    return turn * (1 - height * height) > HeightAt(box.low[1]) - HeightAt(box.high[1]) ? 0 : 1;
+  [[nodiscard]] int LongerAxis(const Window& window) const {
+    const double height = HeightAt((window.low[1] + window.high[1]) / 2);
+    const double turn =
+        2 * pi * (window.high[0] - window.low[0]) / static_cast<double>(map_.image.width);
+    return turn * (1 - height * height) > HeightAt(window.low[1]) - HeightAt(window.high[1]) ? 0
+                                                                                             : 1;
   }
 
   [[nodiscard]] double HeightAt(double y) const {
@@ -156,12 +158,12 @@ class Environment final : public Measure {
     return row_tops_[row] + (y - static_cast<double>(row)) * (row_tops_[row + 1] - row_tops_[row]);
   }
 
-  // Near the box's median row, and near the median of that row, so never in a black pixel.
-  [[nodiscard]] Vec3 PointIn(Box box, Random random) const {
-    const double y = table_.Quantile(box, 1, 0.45 + 0.1 * random.Uniform());
-    box.low[1] = std::floor(y);
-    box.high[1] = box.low[1] + 1;
-    const double x = table_.Quantile(box, 0, 0.45 + 0.1 * random.Uniform());
+  // Near the window's median row, and near the median of that row, so never in a black pixel.
+  [[nodiscard]] Vec3 PointIn(Window window, Random random) const {
+    const double y = table_.Quantile(window, 1, 0.45 + 0.1 * random.Uniform());
+    window.low[1] = std::floor(y);
+    window.high[1] = window.low[1] + 1;
+    const double x = table_.Quantile(window, 0, 0.45 + 0.1 * random.Uniform());
     return DirectionAt(x / static_cast<double>(map_.image.width), std::acos(HeightAt(y)) / pi,
                        map_.convention);
   }

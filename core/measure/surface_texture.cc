@@ -18,7 +18,7 @@ namespace {
 constexpr size_t kBandBudget = size_t{1} << 26;
 
 // A triangle in the picture, swept from its lowest corner (at 0) to its highest (at 1).
-class Sweep {
+class Raster {
  public:
   // The part of a row that the triangle covers.
   struct Chord {
@@ -27,7 +27,7 @@ class Sweep {
     double y;
   };
 
-  Sweep(const Vec3& x, const Vec3& y) : x_(x), y_(y) {
+  Raster(const Vec3& x, const Vec3& y) : x_(x), y_(y) {
     std::ranges::sort(order_, {}, [&](int corner) { return std::pair(y[corner], corner); });
     height_ = y[order_[2]] - y[order_[0]];
     knee_ = height_ > 0 ? (y[order_[1]] - y[order_[0]]) / height_ : 0.5;
@@ -91,22 +91,22 @@ class TextureField final : public SurfaceField {
   }
 
   [[nodiscard]] double MeanOver(uint32_t triangle) const override {
-    const Sweep sweep(Corners(triangle, 0), Corners(triangle, 1));
-    return MassesBefore(sweep, sweep.Cuts(most_bands_)).back();
+    const Raster raster(Corners(triangle, 0), Corners(triangle, 1));
+    return MassesBefore(raster, raster.Cuts(most_bands_)).back();
   }
 
   void Warp(uint32_t triangle, std::span<SurfacePoint> points) const override {
-    const Sweep sweep(Corners(triangle, 0), Corners(triangle, 1));
-    const std::vector<double> cuts = sweep.Cuts(most_bands_);
-    const std::vector<double> masses = MassesBefore(sweep, cuts);
+    const Raster raster(Corners(triangle, 0), Corners(triangle, 1));
+    const std::vector<double> cuts = raster.Cuts(most_bands_);
+    const std::vector<double> masses = MassesBefore(raster, cuts);
     for (SurfacePoint& point : points) {
       const double wanted = std::clamp(point.weights[0], 1e-9, 1 - 1e-9) * masses.back();
       const size_t end = std::ranges::upper_bound(masses, wanted) - masses.begin();
       const double within =
-          LinearQuantile(sweep.Breadth(cuts[end - 1]), sweep.Breadth(cuts[end]),
+          LinearQuantile(raster.Breadth(cuts[end - 1]), raster.Breadth(cuts[end]),
                          (wanted - masses[end - 1]) / (masses[end] - masses[end - 1]));
-      Sweep::Chord chord = sweep.ChordAt(std::lerp(cuts[end - 1], cuts[end], within));
-      if (MeanOf(chord) == 0) chord = sweep.ChordAt((cuts[end - 1] + cuts[end]) / 2);
+      Raster::Chord chord = raster.ChordAt(std::lerp(cuts[end - 1], cuts[end], within));
+      if (MeanOf(chord) == 0) chord = raster.ChordAt((cuts[end - 1] + cuts[end]) / 2);
       const double across = texels_.Quantile(chord.x[0], chord.x[1], chord.y, point.weights[1]);
       point = {triangle, (1 - across) * chord.weights[0] + across * chord.weights[1]};
     }
@@ -120,18 +120,18 @@ class TextureField final : public SurfaceField {
     return {at(0), at(1), at(2)};
   }
 
-  [[nodiscard]] double MeanOf(const Sweep::Chord& chord) const {
+  [[nodiscard]] double MeanOf(const Raster::Chord& chord) const {
     return texels_.Mean(chord.x[0], chord.x[1], chord.y);
   }
 
   // The mass below each cut, for a triangle of unit area.
-  [[nodiscard]] std::vector<double> MassesBefore(const Sweep& sweep,
+  [[nodiscard]] std::vector<double> MassesBefore(const Raster& raster,
                                                  std::span<const double> cuts) const {
     std::vector<double> masses(cuts.size());
     for (size_t k = 1; k < cuts.size(); ++k) {
       const double middle = (cuts[k - 1] + cuts[k]) / 2;
-      const double area = (cuts[k] - cuts[k - 1]) * sweep.Breadth(middle);
-      masses[k] = masses[k - 1] + (area > 1e-12 ? area * MeanOf(sweep.ChordAt(middle)) : 0);
+      const double area = (cuts[k] - cuts[k - 1]) * raster.Breadth(middle);
+      masses[k] = masses[k - 1] + (area > 1e-12 ? area * MeanOf(raster.ChordAt(middle)) : 0);
     }
     return masses;
   }

@@ -9,10 +9,10 @@
 #include "core/geometry/neighbours.h"
 #include "core/geometry/vec3.h"
 #include "core/measure/locate.h"
+#include "core/order/bisect.h"
+#include "core/order/progressive.h"
 #include "core/pipeline/auto.h"
 #include "core/pipeline/spacing.h"
-#include "core/refine/bisect.h"
-#include "core/refine/progressive.h"
 #include "nesots/sample.h"
 #include "tests/core/support/columns.h"
 #include "tests/core/support/errors.h"
@@ -144,7 +144,7 @@ TEST(Bisect, RoundingNeverAddsUpWhateverTheKeys) {
     const auto add = [](double sum, const Grain& grain) { return sum + grain.mass; };
     const double share = std::accumulate(grains.begin(), grains.end(), 0.0, add) / 333;
     std::vector<std::span<Grain>> strata(333);
-    Bisect(std::span(grains), std::span(strata), [](auto /*run*/) {}, random, Progress());
+    Bisect(std::span(grains), std::span(strata), [](auto /*run*/) {}, Progress());
 
     double mass = 0;
     float highest = 0;

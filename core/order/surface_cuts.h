@@ -2,7 +2,6 @@
 #pragma once
 
 #include <array>
-#include <cmath>
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -14,25 +13,17 @@
 namespace nesots {
 
 // A small part of the mass on a mesh.
-struct SurfaceAtom {
+struct CutPoint {
   float key;
   float mass;
   uint32_t triangle;
   float second;  // The weights of the triangle's second and third corners.
   float third;
 
-  [[nodiscard]] static SurfaceAtom At(const SurfacePoint& point, float mass) {
+  [[nodiscard]] static CutPoint At(const SurfacePoint& point, float mass) {
     return {0, mass, point.triangle, static_cast<float>(point.weights[1]),
             static_cast<float>(point.weights[2])};
   }
-
-  [[nodiscard]] SurfacePoint point() const;
-};
-
-// When a plane will do for a cut. It is much quicker than paths, but may leave a half in pieces.
-struct CutRule {
-  float flatness = 0;     // If the piece's mean normal is at least this long,
-  float bulk = INFINITY;  // or if its mass is above this, so that a few fragments do not matter.
 };
 
 // Immutable after construction, so threads may share it.
@@ -40,20 +31,19 @@ class SurfaceCuts {
  public:
   using Vector = std::array<float, 3>;
 
-  // A triangle in floats, as seen from a vertex of its part.
+  // A triangle in floats, as seen from a vertex of the mesh.
   struct Facet {
     Vector corner;
     std::array<Vector, 2> sides;
     Vector normal;  // On the same side of the surface as its neighbours', however they are wound.
   };
 
-  // `parts` are those of `connectivity`, which must outlive this; some may be run together. Lengths
-  // are in `unit`s.
+  // `triangles` are the parts of `connectivity`, which must outlive this, one after the other.
+  // Lengths are in `unit`s.
   SurfaceCuts(const Mesh& mesh, const Connectivity& connectivity,
-              std::span<const std::vector<uint32_t>> parts, double unit, CutRule rule,
-              const Progress& progress);
+              std::span<const uint32_t> triangles, double unit, const Progress& progress);
 
-  [[nodiscard]] Vec3 PositionOf(const SurfaceAtom& atom) const {
+  [[nodiscard]] Vec3 PositionOf(const CutPoint& atom) const {
     const Facet& facet = facets_[atom.triangle];
     const auto at = [&](int axis) {
       return facet.corner[axis] + atom.second * facet.sides[0][axis] +
@@ -64,13 +54,12 @@ class SurfaceCuts {
 
   // Cuts by a plane across the piece's longest axis, or else by the difference of the distances
   // along the surface to two far points, which follows limbs and folds.
-  void SetKeys(std::span<SurfaceAtom> piece) const;
+  void SetKeys(std::span<CutPoint> piece) const;
 
  private:
-  void SetKeysByDistances(std::span<SurfaceAtom> piece) const;
+  void SetKeysByDistances(std::span<CutPoint> piece) const;
 
   const Connectivity& connectivity_;
-  CutRule rule_;
   const Progress& progress_;
   std::vector<Facet> facets_;
 };

@@ -1,4 +1,4 @@
-#include "core/refine/surface_cuts.h"
+#include "core/order/surface_cuts.h"
 
 #include <algorithm>
 #include <cmath>
@@ -9,12 +9,15 @@
 #include "core/base/parallel.h"
 #include "core/geometry/vec3.h"
 #include "core/mesh/nearest_on_triangle.h"
-#include "core/refine/bisect.h"
+#include "core/order/bisect.h"
 
 namespace nesots {
 namespace {
 
 constexpr uint32_t kNone = Connectivity::kNone;
+// A plane cuts a piece whose mean normal is at least this long. That is much quicker than paths,
+// but would leave the halves of a more curved piece in fragments.
+constexpr double kFlatness = 0.7;
 
 SurfaceCuts::Vector Narrowed(const Vec3& v) {
   return {static_cast<float>(v[0]), static_cast<float>(v[1]), static_cast<float>(v[2])};
@@ -121,46 +124,35 @@ class Paths {
 
 }  // namespace
 
-SurfacePoint SurfaceAtom::point() const {
-  const double rest = std::min<double>(third, 1.0 - second);
-  return {triangle, {1.0 - second - rest, second, rest}};
-}
-
 SurfaceCuts::SurfaceCuts(const Mesh& mesh, const Connectivity& connectivity,
-                         std::span<const std::vector<uint32_t>> parts, double unit, CutRule rule,
-                         const Progress& progress)
-    : connectivity_(connectivity),
-      rule_(rule),
-      progress_(progress),
-      facets_(mesh.triangles.size()) {
+                         std::span<const uint32_t> triangles, double unit, const Progress& progress)
+    : connectivity_(connectivity), progress_(progress), facets_(mesh.triangles.size()) {
   std::vector<int8_t> signs(facets_.size());
-  for (const std::vector<uint32_t>& part : parts) {
-    progress.ThrowIfCancelled();
-    if (part.empty()) continue;
-    for (const uint32_t triangle : part) {
-      if (signs[triangle] == 0) signs[triangle] = 1;
-      for (uint32_t side = 3 * triangle; side < 3 * triangle + 3; ++side) {
-        const uint32_t other = connectivity.Across(side);
-        if (other == kNone || signs[other / 3] != 0) continue;
-        const bool agrees = connectivity.Tail(side) != connectivity.Tail(other);
-        signs[other / 3] = static_cast<int8_t>(agrees ? signs[triangle] : -signs[triangle]);
-      }
+  if (triangles.empty()) return;
+  for (const uint32_t triangle : triangles) {
+    if (signs[triangle] == 0) signs[triangle] = 1;
+    for (uint32_t side = 3 * triangle; side < 3 * triangle + 3; ++side) {
+      const uint32_t other = connectivity.Across(side);
+      if (other == kNone || signs[other / 3] != 0) continue;
+      const bool agrees = connectivity.Tail(side) != connectivity.Tail(other);
+      signs[other / 3] = static_cast<int8_t>(agrees ? signs[triangle] : -signs[triangle]);
     }
-    const Vec3& origin = mesh.positions[mesh.triangles[part.front()][0]];
-    ParallelFor(part.size(), 4096, [&](size_t k) {
-      const auto& [a, b, c] = mesh.triangles[part[k]];
-      const auto way = [&](const Vec3& from, uint32_t to) {
-        return Narrowed((1 / unit) * (mesh.positions[to] - from));
-      };
-      facets_[part[k]] = {way(origin, a),
-                          {way(mesh.positions[a], b), way(mesh.positions[a], c)},
-                          Narrowed(signs[part[k]] * Normalized(AreaNormal(mesh, part[k])))};
-    });
   }
+  const Vec3& origin = mesh.positions[mesh.triangles[triangles.front()][0]];
+  ParallelFor(triangles.size(), 4096, [&](size_t k) {
+    const auto& [a, b, c] = mesh.triangles[triangles[k]];
+    const auto way = [&](const Vec3& from, uint32_t to) {
+      return Narrowed((1 / unit) * (mesh.positions[to] - from));
+    };
+    facets_[triangles[k]] = {
+        way(origin, a),
+        {way(mesh.positions[a], b), way(mesh.positions[a], c)},
+        Narrowed(signs[triangles[k]] * Normalized(AreaNormal(mesh, triangles[k])))};
+  });
 }
 
-void SurfaceCuts::SetKeys(std::span<SurfaceAtom> piece) const {
-  Spread<3> spread;
+void SurfaceCuts::SetKeys(std::span<CutPoint> piece) const {
+  Moments<3> spread;
   Vec3 normal = {};
   double mass = 0;
   for (size_t i = 0; i < piece.size(); i += ProbeStride(piece.size())) {
@@ -170,19 +162,18 @@ void SurfaceCuts::SetKeys(std::span<SurfaceAtom> piece) const {
   }
   const Vec3 mean = spread.Mean();
   const Vec3 axis = spread.Axis();
-  for (SurfaceAtom& atom : piece) atom.key = static_cast<float>(Dot(axis, PositionOf(atom) - mean));
-  const bool bulky = mass * static_cast<double>(ProbeStride(piece.size())) > rule_.bulk;
-  if (!bulky && Norm(normal) < rule_.flatness * mass) SetKeysByDistances(piece);
+  for (CutPoint& atom : piece) atom.key = static_cast<float>(Dot(axis, PositionOf(atom) - mean));
+  if (Norm(normal) < kFlatness * mass) SetKeysByDistances(piece);
 }
 
 // The first point has the lowest of the plane's keys, and the second is furthest from it.
-void SurfaceCuts::SetKeysByDistances(std::span<SurfaceAtom> piece) const {
+void SurfaceCuts::SetKeysByDistances(std::span<CutPoint> piece) const {
   IndexMap triangles(std::min(piece.size() / 2, facets_.size()));
   std::vector<uint32_t> indices(piece.size());
   for (size_t i = 0; i < piece.size(); ++i) indices[i] = triangles.Insert(piece[i].triangle);
   Paths paths(facets_, connectivity_, triangles, progress_);
   for (const bool first : {true, false}) {
-    const size_t pole = std::ranges::min_element(piece, {}, &SurfaceAtom::key) - piece.begin();
+    const size_t pole = std::ranges::min_element(piece, {}, &CutPoint::key) - piece.begin();
     paths.From(indices[pole], PositionOf(piece[pole]));
     ParallelFor(piece.size(), 1 << 14, [&](size_t i) {
       const float distance = paths.To(indices[i], PositionOf(piece[i]));

@@ -6,14 +6,12 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
-#include <optional>
 #include <span>
 #include <utility>
 #include <vector>
 
 #include "core/base/parallel.h"
 #include "core/base/progress.h"
-#include "core/base/random.h"
 
 namespace nesots {
 
@@ -62,11 +60,10 @@ std::pair<size_t, double> SplitByMass(std::span<Atom> atoms, double total, doubl
 
 // Reorders `atoms` into `strata.size()` runs of about equal mass, and stores those in `strata`.
 // `set_keys(run)` chooses each cut. Each cut aims at a multiple of a stratum's mass, so rounding to
-// whole atoms never adds up. With `random`, cuts fall a little off the middle, so the strata
-// depend on the seed.
+// whole atoms never adds up.
 template <typename Atom, typename SetKeys>
 void Bisect(std::span<Atom> atoms, std::span<std::span<Atom>> strata, const SetKeys& set_keys,
-            const std::optional<Random>& random, const Progress& progress) {
+            const Progress& progress) {
   double total = 0;
   for (const Atom& atom : atoms) total += atom.mass;
   const double share = total / static_cast<double>(strata.size());
@@ -81,10 +78,7 @@ void Bisect(std::span<Atom> atoms, std::span<std::span<Atom>> strata, const SetK
     progress.ThrowIfCancelled();
     set_keys(run);
     progress.ThrowIfCancelled();
-    size_t middle = (first + last) / 2;
-    if (const size_t slack = (last - first) / 16; random && slack > 0) {
-      middle = middle - slack + random->Fork(first).Fork(last).Below(2 * slack + 1);
-    }
+    const size_t middle = (first + last) / 2;
     const auto [size, mass] =
         SplitByMass(run, to - from, static_cast<double>(middle) * share - from);
     const auto half = [&, size = size, at = from + mass](size_t which) {
@@ -106,7 +100,7 @@ void Bisect(std::span<Atom> atoms, std::span<std::span<Atom>> strata, const SetK
 
 // The mean and the direction of greatest spread of weighted points.
 template <size_t kWidth>
-class Spread {
+class Moments {
  public:
   using Vector = std::array<double, kWidth>;
 

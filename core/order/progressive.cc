@@ -1,7 +1,7 @@
 // Bisection sorts the samples into halves of halves. Each prefix has one sample in every cell of
 // one or two depths, so it follows the density; each cell gives the sample that is furthest from
 // those before, in local spacings, so it is well spread.
-#include "core/refine/progressive.h"
+#include "core/order/progressive.h"
 
 #include <algorithm>
 #include <cmath>
@@ -12,13 +12,14 @@
 #include "core/geometry/neighbours.h"
 #include "core/geometry/z_order.h"
 #include "core/measure/surface_measure.h"
+#include "core/order/bisect.h"
 #include "core/order/subset.h"
-#include "core/refine/bisect.h"
-#include "core/refine/surface_cuts.h"
+#include "core/order/surface_cuts.h"
 
 namespace nesots {
 namespace {
 
+// Of a cell's samples, so many compete. Each costs a search.
 constexpr size_t kCandidates = 12;
 
 // A run of the bisected samples, and the one of them that has been taken.
@@ -144,7 +145,7 @@ void SetKeys(const Space& space, const PointSet& points, std::span<SpaceAtom> at
   }
 }
 
-struct IndexedAtom : SurfaceAtom {
+struct IndexedAtom : CutPoint {
   uint32_t index;
 };
 
@@ -157,7 +158,7 @@ std::vector<uint32_t> ProgressiveOrder(const Space& space, const PointSet& point
   std::vector<std::span<SpaceAtom>> singles(points.size());
   Bisect(
       std::span(atoms), std::span(singles), [&](auto piece) { SetKeys(space, points, piece); },
-      std::nullopt, progress);
+      progress);
   std::vector<uint32_t> bisected(points.size());
   std::ranges::transform(atoms, bisected.begin(), &SpaceAtom::index);
   return OrderOfBisected(space, points, bisected, random, progress);
@@ -166,31 +167,29 @@ std::vector<uint32_t> ProgressiveOrder(const Space& space, const PointSet& point
 std::vector<uint32_t> ProgressiveOrder(const Mesh& mesh, std::span<const SurfacePoint> points,
                                        Random random, const Progress& progress) {
   const Connectivity connectivity(mesh);
-  std::vector<std::vector<uint32_t>> whole(1);
-  for (const auto& part : connectivity.Parts())
-    whole[0].insert(whole[0].end(), part.begin(), part.end());
+  std::vector<uint32_t> whole;
+  for (const auto& part : connectivity.Parts()) whole.insert(whole.end(), part.begin(), part.end());
   const PointSet positions = PositionsOf(points, mesh);
   const double extent = Extent(positions);
-  const SurfaceCuts cuts(mesh, connectivity, whole, extent > 0 ? extent : 1, {.flatness = 0.7},
-                         progress);
+  const SurfaceCuts cuts(mesh, connectivity, whole, extent > 0 ? extent : 1, progress);
 
   // Atoms of no mass let paths cross the triangles that have no sample.
   std::vector<IndexedAtom> atoms;
   std::vector<bool> sampled(mesh.triangles.size());
   for (uint32_t i = 0; i < points.size(); ++i) {
-    atoms.push_back({SurfaceAtom::At(points[i], 1), i});
+    atoms.push_back({CutPoint::At(points[i], 1), i});
     sampled[points[i].triangle] = true;
   }
-  for (const uint32_t triangle : whole[0]) {
-    if (!sampled[triangle]) atoms.push_back({SurfaceAtom::At(CentreOf(triangle), 0), 0});
+  for (const uint32_t triangle : whole) {
+    if (!sampled[triangle]) atoms.push_back({CutPoint::At(CentreOf(triangle), 0), 0});
   }
   std::vector<std::span<IndexedAtom>> singles(points.size());
   const auto set_keys = [&](std::span<IndexedAtom> piece) {
-    std::vector<SurfaceAtom> plain(piece.begin(), piece.end());
+    std::vector<CutPoint> plain(piece.begin(), piece.end());
     cuts.SetKeys(plain);
     for (size_t i = 0; i < piece.size(); ++i) piece[i].key = plain[i].key;
   };
-  Bisect(std::span(atoms), std::span(singles), set_keys, std::nullopt, progress);
+  Bisect(std::span(atoms), std::span(singles), set_keys, progress);
   std::vector<uint32_t> bisected;
   for (const IndexedAtom& atom : atoms) {
     if (atom.mass > 0) bisected.push_back(atom.index);
