@@ -11,9 +11,6 @@
 namespace nesots {
 namespace {
 
-// More samples than this share a table by interpolation.
-constexpr size_t kMaxKnots = 8192;
-
 // Makes `vector` a random unit vector, orthogonal to the given ones.
 void DrawOrthogonal(const Space& space, std::initializer_list<Space::In> others, Random& random,
                     Space::Out vector) {
@@ -57,8 +54,8 @@ std::vector<float> OpenSlices(const Space& space, size_t size, Random random) {
 }
 
 // The coordinate at the middle of each of the equal shares of the mass.
-void Tabulate(std::span<const uint32_t> order, const float* coordinates,
-              std::span<const float> shares, std::span<float> quantiles) {
+void TabulateShares(std::span<const uint32_t> order, const float* coordinates,
+                    std::span<const float> shares, std::span<float> quantiles) {
   // Each point writes itself to the next open knot, and to any that it closes. Few close more than
   // one, so the loop hardly branches.
   double mass = 0.5;
@@ -96,25 +93,44 @@ SliceBank::SliceBank(const Space& space, size_t size, Random random, const Axes&
   if (period_ > 0) Anchor(target);
   knots_ = std::min(samples, kMaxKnots);
   quantiles_.resize(size * knots_);
-  std::vector<float> shares(masses.size());
-  for (size_t i = 0; i < masses.size(); ++i)
-    shares[i] = static_cast<float>(masses[i] * static_cast<double>(knots_));
-
   const bool equal = std::ranges::count(masses, masses.front()) == std::ssize(masses);
-  const int bits = std::min(static_cast<int>(std::bit_width(knots_)) + 10, 24);
+  std::vector<float> shares(equal ? 0 : masses.size());
+  for (size_t i = 0; i < shares.size(); ++i)
+    shares[i] = static_cast<float>(masses[i] * static_cast<double>(knots_));
   ParallelBlocks(size, std::max<size_t>(8, (1 << 16) / target.size()),
                  [&](size_t begin, size_t end) {
-                   Ranker ranker;
-                   std::vector<float> coordinates(Padded(target.size()));
-                   for (size_t i = begin; i < end; ++i) {
-                     progress.ThrowIfCancelled();
-                     Project(space.geometry, slice(i), target, coordinates.data());
-                     const auto order = ranker.Order(coordinates.data(), target.size(), bits);
-                     const auto table = std::span(quantiles_).subspan(i * knots_, knots_);
-                     equal ? TabulateEqual(order, coordinates.data(), table)
-                           : Tabulate(order, coordinates.data(), shares, table);
-                   }
+                   Tabulate(space.geometry, begin, end, target, shares, progress);
                  });
+}
+
+SliceBank::SliceBank(const Space& space, size_t size, Random random,
+                     const std::function<Axes(size_t)>& draw, size_t samples,
+                     const Progress& progress)
+    : SliceBank(space, size, random) {
+  constexpr size_t kRun = 128;  // A draw costs about as much as a few dozen tables.
+  knots_ = std::min({samples, kMaxKnots, kMostQuantiles / size});
+  quantiles_.resize(size * knots_);
+  for (size_t first = 0; first < size; first += kRun) {
+    const Axes target = draw(first / kRun);
+    ParallelBlocks(std::min(kRun, size - first), 8, [&](size_t begin, size_t end) {
+      Tabulate(space.geometry, first + begin, first + end, target, {}, progress);
+    });
+  }
+}
+
+void SliceBank::Tabulate(Geometry geometry, size_t begin, size_t end, const Axes& target,
+                         std::span<const float> shares, const Progress& progress) {
+  const int bits = std::min(static_cast<int>(std::bit_width(knots_)) + 10, 24);
+  Ranker ranker;
+  std::vector<float> coordinates(Padded(target.size()));
+  for (size_t i = begin; i < end; ++i) {
+    progress.ThrowIfCancelled();
+    Project(geometry, slice(i), target, coordinates.data());
+    const auto order = ranker.Order(coordinates.data(), target.size(), bits);
+    const auto table = std::span(quantiles_).subspan(i * knots_, knots_);
+    shares.empty() ? TabulateEqual(order, coordinates.data(), table)
+                   : TabulateShares(order, coordinates.data(), shares, table);
+  }
 }
 
 void SliceBank::Anchor(const Axes& target) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -13,6 +14,11 @@
 
 namespace nesots {
 
+// More samples than this share a table by interpolation.
+inline constexpr size_t kMaxKnots = 8192;
+// In all tables together. Many coarse tables do better than few fine ones.
+inline constexpr size_t kMostQuantiles = 1 << 24;
+
 // Uniformly distributed slices (section 3.1), each with the target's quantiles on it. Where the
 // paper draws fresh targets for each slice, these are exact and are made once.
 // Immutable after construction, so threads may share it.
@@ -24,6 +30,11 @@ class SliceBank {
   // For `samples` samples of a discrete target.
   SliceBank(const Space& space, size_t size, Random random, const Axes& target,
             std::span<const double> masses, size_t samples, const Progress& progress);
+
+  // For `samples` samples in a flat space. Each run of slices gets points of equal mass of its own
+  // from `draw(run)`, so that the errors of the tables cancel.
+  SliceBank(const Space& space, size_t size, Random random,
+            const std::function<Axes(size_t run)>& draw, size_t samples, const Progress& progress);
 
   [[nodiscard]] size_t size() const { return planes_.size() / (2 * width_); }
 
@@ -39,6 +50,10 @@ class SliceBank {
   // Slides each closed slice so that its origin is the projection of the target's first point. A
   // small target then lies far from the seam, where the coordinate jumps by a period.
   void Anchor(const Axes& target);
+
+  // Fills in the tables of some slices. Without shares, all points have the same mass.
+  void Tabulate(Geometry geometry, size_t begin, size_t end, const Axes& target,
+                std::span<const float> shares, const Progress& progress);
 
   size_t width_;
   float period_;

@@ -43,15 +43,21 @@ class Deck {
   Random random_;
 };
 
+// What becomes of a sample that leaves a flat target. The default does nothing.
+struct Walls {
+  bool slide = false;                                    // See `Solver::Slide`.
+  std::vector<std::ranges::min_max_result<float>> ends;  // Of each axis, which turn samples back.
+};
+
 class Solver {
  public:
   Solver(const Space& space, const Frame& frame, const SliceBank& bank,
-         const SlicedSettings& settings, Random random, const PointSet& start, bool slides = false)
+         const SlicedSettings& settings, Random random, const PointSet& start, Walls walls = {})
       : space_(space),
         frame_(frame),
         bank_(bank),
         settings_(settings),
-        slides_(slides),
+        walls_(std::move(walls)),
         random_(random.Fork(0)),
         deck_(bank.size(), random),
         points_(frame.Enter(start)),
@@ -63,11 +69,12 @@ class Solver {
   void Run(Progress& progress, PointSet& result) {
     const double iterations = settings_.iterations;
     for (int done = 0; done < settings_.iterations; ++done) {
-      if (slides_) Slide();
+      if (walls_.slide) Slide();
       DealBatch();
       const double energy = MatchBatch(progress);
       const double step = settings_.step * (1 - done / iterations);
       settings_.accepts ? MoveWhereAccepted(step) : Move(step);
+      TurnBack();
       progress.Advance((done + 1) / iterations, energy);
     }
     std::vector<double> place(space_.width());
@@ -88,6 +95,16 @@ class Solver {
       for (float& x : std::span(points_[k], Padded(points_.size()))) {
         x += shift;
         x -= period * std::nearbyint(x / period);
+      }
+    }
+  }
+
+  // Slices hardly see a corner, and in high dimensions many samples would end outside.
+  void TurnBack() {
+    for (size_t k = 0; k < walls_.ends.size(); ++k) {
+      const auto [low, high] = walls_.ends[k];
+      for (float& x : std::span(points_[k], Padded(points_.size()))) {
+        x = std::clamp(2 * std::clamp(x, low, high) - x, low, high);
       }
     }
   }
@@ -145,7 +162,7 @@ class Solver {
   const Frame& frame_;
   const SliceBank& bank_;
   const SlicedSettings& settings_;
-  bool slides_;
+  Walls walls_;
   Random random_;
   Deck deck_;
   Axes points_;
@@ -162,26 +179,36 @@ size_t BankSize(const SlicedSettings& settings) {
   return std::clamp<size_t>(dealt, 1, settings.bank);
 }
 
-void SolveOn(const Space& space, const WeightedPoints& target, const SlicedSettings& settings,
-             bool slides, Random random, Progress& progress, PointSet& points) {
-  if (points.size() == 0 || target.points.size() == 0) return;
-  const Frame frame(space, target);
-  const SliceBank bank(space, BankSize(settings), random.Fork(0), frame.Enter(target.points),
-                       target.masses, points.size(), progress);
-  Solver(space, frame, bank, settings, random.Fork(1), points, slides).Run(progress, points);
+void SolveFlat(const Measure& target, const SlicedSettings& settings, Random random,
+               Progress& progress, PointSet& points) {
+  const Space& space = target.space();
+  const Frame frame(space, target.Cover(settings.cover, random.Fork(2)));
+  Walls walls = {.slide = !space.periods.empty() && target.IsEvenAround(points[0], INFINITY)};
+  if (!walls.slide) walls.ends.assign(space.dimension, {INFINITY, -INFINITY});
+  const auto draw = [&](size_t run) {
+    Axes cover = frame.Enter(target.Draw(settings.cover, random.Fork(2).Fork(run)));
+    for (size_t k = 0; k < walls.ends.size(); ++k) {
+      const auto [low, high] = std::ranges::minmax(std::span(cover[k], cover.size()));
+      walls.ends[k] = {std::min(walls.ends[k].min, low), std::max(walls.ends[k].max, high)};
+    }
+    return cover;
+  };
+  const SliceBank bank(space, BankSize(settings), random.Fork(0), draw, points.size(), progress);
+  Solver(space, frame, bank, settings, random.Fork(1), points, walls).Run(progress, points);
 }
 
 }  // namespace
 
 void SolveSliced(const Measure& target, const SlicedSettings& settings, Random random,
                  Progress& progress, PointSet& points) {
+  if (points.size() == 0) return;
   const Space& space = target.space();
-  if (!target.IsHomogeneous()) {
-    const bool slides =
-        !space.periods.empty() && points.size() > 0 && target.IsEvenAround(points[0], INFINITY);
-    SolveOn(space, target.Cover(settings.cover, random.Fork(2)), settings, slides, random, progress,
-            points);
-  } else if (points.size() > 0) {
+  if (space.curvature() == 0) {
+    SolveFlat(target, settings, random, progress, points);
+  } else if (!target.IsHomogeneous()) {
+    SolveSliced(space, target.Cover(settings.cover, random.Fork(2)), settings, random, progress,
+                points);
+  } else {
     const Frame frame(space);
     const SliceBank bank(space, BankSize(settings), random.Fork(0));
     Solver(space, frame, bank, settings, random.Fork(1), points).Run(progress, points);
@@ -190,7 +217,11 @@ void SolveSliced(const Measure& target, const SlicedSettings& settings, Random r
 
 void SolveSliced(const Space& space, const WeightedPoints& target, const SlicedSettings& settings,
                  Random random, Progress& progress, PointSet& points) {
-  SolveOn(space, target, settings, /*slides=*/false, random, progress, points);
+  if (points.size() == 0 || target.points.size() == 0) return;
+  const Frame frame(space, target);
+  const SliceBank bank(space, BankSize(settings), random.Fork(0), frame.Enter(target.points),
+                       target.masses, points.size(), progress);
+  Solver(space, frame, bank, settings, random.Fork(1), points).Run(progress, points);
 }
 
 }  // namespace nesots

@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/transport/slice_bank.h"
 #include "core/transport/sliced.h"
 
 namespace nesots {
@@ -20,11 +21,22 @@ SlicedSettings TunedSettings(const Space& space, bool homogeneous, size_t count,
   // it.
   const double d = space.dimension;
   const double calm = std::min(std::sqrt(settings.slices / 32.0), 1.5);
-  settings.step =
-      options.step > 0 ? options.step : calm * std::min({1.5 * d, 4 * std::sqrt(d), 24.0});
+  settings.step = calm * std::min({1.5 * d, 4 * std::sqrt(d), 24.0});
+  settings.median = !homogeneous;
 
-  settings.median =
-      options.pooling == Pooling::kAuto ? !homogeneous : options.pooling == Pooling::kMedian;
+  // A sample table has so many directions that the samples would fit a small bank and no others.
+  // There the mean, in shorter steps, also leaves a twentieth less discrepancy than the median.
+  if (space.curvature() == 0 && space.dimension > 3) {
+    constexpr size_t kSamplesAKnot = 4;
+    settings.bank = static_cast<int>(
+        std::clamp<size_t>(kSamplesAKnot * kMostQuantiles / (count + 1), 2048, 16'384));
+    settings.cover = std::clamp<size_t>(3 * count, 1024, settings.cover);
+    settings.step = calm * std::min(0.75 * d, 32.0);
+    settings.median = false;
+  }
+
+  if (options.step > 0) settings.step = options.step;
+  if (options.pooling != Pooling::kAuto) settings.median = options.pooling == Pooling::kMedian;
   if (options.iterations > 0) settings.iterations = options.iterations;
   return settings;
 }
@@ -33,8 +45,12 @@ uint64_t SlicedMemory(const Space& space, bool homogeneous, size_t count,
                       const SlicedOptions& options) {
   const SlicedSettings settings = TunedSettings(space, homogeneous, count, options);
   const uint64_t width = space.dimension + 1;
-  const uint64_t slices = std::min(settings.slices, 4096);
-  return count * (300 + 48 * width + 4 * slices) + (homogeneous ? 0 : settings.cover * width * 12);
+  const uint64_t slices = std::clamp(settings.slices, 0, 4096);
+  const uint64_t samples = count * (120 + 36 * width + 4 * slices);
+  const uint64_t planes = settings.bank * width * 32;
+  if (homogeneous) return samples + planes;
+  const uint64_t quantiles = std::min(settings.bank * std::min(count, kMaxKnots), kMostQuantiles);
+  return samples + planes + 4 * quantiles + settings.cover * (80 + 20 * width);
 }
 
 }  // namespace nesots
