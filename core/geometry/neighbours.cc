@@ -128,11 +128,16 @@ std::vector<Neighbour> Neighbours::Within(std::span<const double> query, double 
 
 Neighbour Neighbours::Nearest(std::span<const double> query) const {
   if (space_.curvature() != 0 || !space_.periods.empty()) return Nearest(query, 1).front();
+  return NearestUpTo(query, INFINITY);
+}
+
+Neighbour Neighbours::NearestUpTo(std::span<const double> query, double reach) const {
   Neighbour nearest;
   nanoflann::KNNResultSet<double, uint32_t> found(1);
   found.init(&nearest.index, &nearest.distance);
+  nearest.distance = std::min(nearest.distance, reach * reach);
   tree_->index.findNeighbors(found, query.data(), {});
-  return {nearest.index, std::sqrt(nearest.distance)};
+  return {nearest.index, found.size() > 0 ? std::sqrt(nearest.distance) : reach};
 }
 
 }  // namespace nesots

@@ -32,6 +32,9 @@ class Neighbours {
   // The same for one point, and quicker. Requires that there is one.
   [[nodiscard]] Neighbour Nearest(std::span<const double> query) const;
 
+  // The same in a bounded flat space, where it gives up at `reach`: the distance is then that.
+  [[nodiscard]] Neighbour NearestUpTo(std::span<const double> query, double reach) const;
+
   // All that lie within `reach` of it, nearest first.
   [[nodiscard]] std::vector<Neighbour> Within(std::span<const double> query, double reach) const;
 

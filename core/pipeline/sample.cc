@@ -12,6 +12,7 @@
 #include "core/columns/hull.h"
 #include "core/domains/table.h"
 #include "core/domains/target.h"
+#include "core/pipeline/counted.h"
 #include "core/pipeline/validate.h"
 #include "core/scatter/classes.h"
 #include "core/scatter/earlier.h"
@@ -25,7 +26,7 @@ constexpr size_t kRowsAPiece = 1 << 15;
 
 size_t CountOn(const Target& target, const Request& request) {
   if (const size_t given = GivenCount(request); given > 0) return given;
-  const bool fitted = request.spacing + request.per_area == 0;
+  const bool fitted = FillsUp(request);
   const double count = fitted ? CountThatFits(target, request.min_distance) : target.ImpliedCount();
   if (count <= static_cast<double>(CountLimit(request))) return static_cast<size_t>(count);
   const auto too_many = [&](const char* field, const char* what, double value) {
@@ -37,8 +38,7 @@ size_t CountOn(const Target& target, const Request& request) {
   throw too_many("spacing", "a spacing", request.spacing);
 }
 
-Placement Place(const Target& target, const Request& request, Progress& progress) {
-  const size_t count = CountOn(target, request);
+Placement Place(const Target& target, const Request& request, size_t count, Progress& progress) {
   Placement placement = request.min_distance > 0 ? SpreadApart(target, request, count, progress)
                                                  : target.Spread(request, count, progress);
   if (request.keep) placement.ids = InheritedIds(*request.keep, placement.origins);
@@ -76,12 +76,15 @@ ColumnPlan PlanOf(const Target& target, const Request& request, const Placement&
 }
 
 // Without a sink, the table goes into the result.
-Result Run(const Request& request, const RowSink& sink, Progress& progress) {
+Result Run(const Request& request, const std::function<void(size_t)>& on_count, const RowSink& sink,
+           Progress& progress) {
   progress.Begin("measure", 0.02);
   const std::unique_ptr<Target> target = FactsOf(request.domain).make(request, progress);
   (void)PlanOf(*target, request, {}).Make(0, 0);  // Finds a wrong name before the work is done.
 
-  const Placement placement = Place(*target, request, progress);
+  const size_t wanted = CountOn(*target, request);
+  on_count(wanted);
+  const Placement placement = Place(*target, request, wanted, progress);
   Result result;
   if (request.hull) result.hull = HullOf(target->Directions(placement.places, progress), progress);
 
@@ -108,12 +111,18 @@ size_t CountOf(const Request& request) {
   return CountOn(*FactsOf(request.domain).make(request, silent), request);
 }
 
-Result Sample(const Request& request, const Observer& observer, const RowSink& sink) {
+Result SampleCounted(const Request& request, const Observer& observer,
+                     const std::function<void(size_t)>& on_count, const RowSink& sink) {
   Validate(request);
   Progress progress(observer);
   Result result;
-  WithThreads(request.threads, [&] { result = Run(request, sink, progress); }, observer.stop);
+  WithThreads(
+      request.threads, [&] { result = Run(request, on_count, sink, progress); }, observer.stop);
   return result;
+}
+
+Result Sample(const Request& request, const Observer& observer, const RowSink& sink) {
+  return SampleCounted(request, observer, [](size_t /*count*/) {}, sink);
 }
 
 Result Sample(const Request& request, const Observer& observer) {

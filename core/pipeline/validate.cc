@@ -163,6 +163,10 @@ size_t GivenCount(const Request& request) {
   return request.count == 0 && !implied && request.keep ? SizeOf(*request.keep) : request.count;
 }
 
+bool FillsUp(const Request& request) {
+  return GivenCount(request) == 0 && request.spacing + request.per_area == 0;
+}
+
 void ValidateOption(Domain domain, std::string_view option) {
   if (FactsOf(domain).Takes(option)) return;
   std::vector<std::string_view> takers;

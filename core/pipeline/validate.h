@@ -30,4 +30,7 @@ void ValidateSamples(const Samples& rows, size_t count);
 // The count, or the number of points that stand for one. Zero if it depends on the density.
 [[nodiscard]] size_t GivenCount(const Request& request);
 
+// Whether the count is as many as fit at the minimum distance.
+[[nodiscard]] bool FillsUp(const Request& request);
+
 }  // namespace nesots

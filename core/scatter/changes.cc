@@ -41,7 +41,8 @@ class Search {
     std::vector<double> growths(survivors.size());
     std::ranges::transform(survivors, growths.begin(), &Survivor::growth);
     std::ranges::nth_element(growths, growths.begin() + std::ssize(growths) / 2);
-    const double usual = growths[growths.size() / 2];
+    found_.usual_growth = growths[growths.size() / 2];
+    const double usual = found_.usual_growth;
 
     const double tolerance = known ? kKnownTolerance : kMeasuredTolerance;
     double covered = 0;
@@ -153,11 +154,11 @@ class Search {
     std::vector<Survivor>& survivors = found_.survivors;
     ParallelFor(survivors.size(), 1024, [&](size_t i) {
       Survivor& each = survivors[i];
-      each.free =
-          each.free ||
-          (marks_.size() > 0 && marks.Nearest(positions_[i]).distance < kHealing * each.spacing) ||
-          (found_.sites.size() > 0 &&
-           holes.Nearest(positions_[i]).distance < (kHole + kHealing) * each.spacing);
+      const auto is_beside = [&](const Neighbours& changes, double spacings) {
+        const double reach = spacings * each.spacing;
+        return changes.NearestUpTo(positions_[i], reach).distance < reach;
+      };
+      each.free = each.free || is_beside(marks, kHealing) || is_beside(holes, kHole + kHealing);
     });
     for (size_t i = 0; i < survivors.size(); ++i) {
       if (!survivors[i].free) continue;

@@ -24,6 +24,7 @@ struct Changes {
   // Points that cover the changes, each with its spacing.
   PointSet sites = PointSet(0, 3);
   std::vector<double> spacings;
+  double usual_growth = 1;  // The median.
 };
 
 // A change of the count alone is none: it makes every `growth` the same.

@@ -17,15 +17,21 @@ namespace {
 constexpr size_t kCandidatesASample = 32;
 constexpr size_t kFewestCandidates = 1 << 12;
 constexpr size_t kMostCandidates = 1 << 22;
+// Wide gaps come in clusters, and filling all of one would show. So a gap counts for as little as
+// this beside another newcomer, and in full once it is a newcomer's share of the mass away.
+constexpr double kLeastRoom = 0.6;
 
 struct Candidate {
   uint32_t place;
   double gap;
   double needed;
-  double scale;  // One over the local spacing, up to a factor.
+  double scale;     // One over the local spacing, up to a factor.
+  double room = 1;  // Less beside another newcomer.
 
-  [[nodiscard]] double Score() const { return gap >= needed && gap > 0 ? gap * scale : 0; }
+  [[nodiscard]] double Score() const { return gap >= needed && gap > 0 ? gap * scale * room : 0; }
 };
+
+}  // namespace
 
 void FillFrom(const Target& target, const Places& places, size_t count, const NeededGap& needed,
               Placement& placement) {
@@ -48,6 +54,7 @@ void FillFrom(const Target& target, const Places& places, size_t count, const Ne
     candidates.resize(useful);
   }
 
+  const auto missing = static_cast<double>(count - samples.size());
   PointSet sites(0, positions.width());
   std::priority_queue<std::pair<double, uint32_t>> queue;
   for (const Candidate& candidate : candidates) {
@@ -64,16 +71,17 @@ void FillFrom(const Target& target, const Places& places, size_t count, const Ne
       return;
     }
     placement.places.Append(places[candidates[best].place]);
-    const double reach = std::max(candidates[best].gap, candidates[best].needed);
+    const double apart = std::pow(missing, -1.0 / target.dimension()) / candidates[best].scale;
+    const double reach = std::max({candidates[best].gap, candidates[best].needed, apart});
     for (const auto [site, distance] : site_tree.Within(sites[best], reach)) {
-      candidates[site].gap = std::min(candidates[site].gap, distance);
+      Candidate& near = candidates[site];
+      near.gap = std::min(near.gap, distance);
+      near.room = std::min(near.room, std::lerp(kLeastRoom, 1.0, distance / apart));
     }
   };
   // In blocks on this thread, between which a cancellation is heard.
   while (!queue.empty() && placement.places.size() < count) ParallelFor(1024, 1024, take_best);
 }
-
-}  // namespace
 
 void FillGaps(const Target& target, size_t count, const NeededGap& needed, Random random,
               Placement& placement) {
@@ -84,7 +92,7 @@ void FillGaps(const Target& target, size_t count, const NeededGap& needed, Rando
   };
   const size_t missing = count - std::min(count, placement.places.size());
   size_t draw =
-      std::max({kCandidatesASample * missing, placement.places.size(), kFewestCandidates});
+      std::max({kCandidatesASample * missing, placement.places.size() / 16, kFewestCandidates});
   while (placement.places.size() < count) {
     draw = std::min(draw, most());
     FillFrom(target, target.Draw(draw, random.Fork(draw)), count, needed, placement);

@@ -16,4 +16,8 @@ using NeededGap = std::function<double(double density)>;
 void FillGaps(const Target& target, size_t count, const NeededGap& needed, Random random,
               Placement& placement);
 
+// The same, but only at these places. It leaves the origins alone.
+void FillFrom(const Target& target, const Places& places, size_t count, const NeededGap& needed,
+              Placement& placement);
+
 }  // namespace nesots

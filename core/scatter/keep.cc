@@ -12,6 +12,8 @@
 #include "core/geometry/neighbours.h"
 #include "core/mesh/places.h"
 #include "core/order/subset.h"
+#include "core/pipeline/auto.h"
+#include "core/pipeline/validate.h"
 #include "core/scatter/changes.h"
 #include "core/scatter/gaps.h"
 #include "core/scatter/mask.h"
@@ -21,11 +23,15 @@ namespace {
 
 // The width of the pinned rim, in spacings: as far as the forces between samples reach.
 constexpr double kRim = 3;
+// The method cannot see the samples beyond the rim, so no other may stand in this outer part of it.
+constexpr double kBlindRim = 1.2;
 // If more than this part of the samples is missing away from the changes, the method adds them. It
 // costs a whole run, but does better than filling one gap after the other.
 constexpr double kManyMissing = 0.25;
 
 enum Stream : uint64_t { kThinning, kFilling };
+
+double AnyGap(double /*density*/) { return 0; }
 
 // A field as seen from a mesh that has only some of its triangles.
 class PartOfField final : public SurfaceField {
@@ -58,11 +64,15 @@ class Region {
  public:
   Region(const SurfaceMeasure& whole, const Changes& changes, double count)
       : changes_(changes), tree_({Geometry::kFlat, 3}, changes.sites) {
+    const double widest = kRim * std::ranges::max(changes.spacings);
     const Mesh& mesh = whole.mesh();
     std::vector<uint8_t> near(mesh.triangles.size());
     ParallelFor(near.size(), 4096, [&](size_t t) {
-      near[t] =
-          whole.masses()[t] > 0 && Clearance(PositionOf(CentreOf(t), mesh)) >= -RadiusOf(mesh, t);
+      const Vec3 centre = PositionOf(CentreOf(t), mesh);
+      const double radius = RadiusOf(mesh, t);
+      const double reach = widest + radius;
+      near[t] = whole.masses()[t] > 0 && tree_.NearestUpTo(centre, reach).distance < reach &&
+                Clearance(centre) >= -radius;
     });
     std::unordered_map<uint32_t, uint32_t> vertices;
     for (uint32_t t = 0; t < near.size(); ++t) {
@@ -89,9 +99,9 @@ class Region {
   // The samples that its mass is due.
   [[nodiscard]] double share() const { return share_; }
 
-  [[nodiscard]] double Clearance(Space::In position) const {
+  [[nodiscard]] double Clearance(Space::In position, double width = kRim) const {
     const auto [site, distance] = tree_.Nearest(position);
-    return kRim * changes_.spacings[site] - distance;
+    return width * changes_.spacings[site] - distance;
   }
 
   // A point of the whole mesh as one of the region's, if it lies there.
@@ -100,6 +110,11 @@ class Region {
     if (found == triangles_.end() || *found != point.triangle) return std::nullopt;
     point.triangle = found - triangles_.begin();
     return Clearance(PositionOf(point, mesh_)) >= 0 ? std::optional(point) : std::nullopt;
+  }
+
+  // For a point of the region's.
+  [[nodiscard]] bool IsAtRim(const SurfacePoint& point) const {
+    return Clearance(PositionOf(point, mesh_), kRim - kBlindRim) < 0;
   }
 
   [[nodiscard]] SurfacePoint Leave(const SurfacePoint& point) const {
@@ -137,8 +152,9 @@ double StillWanted(const Survivors& survivors) {
 
 class Edit {
  public:
-  Edit(const SurfaceMeasure& measure, const Request& request, Progress& progress)
-      : measure_(measure), request_(request), progress_(progress) {}
+  Edit(const Target& target, const SurfaceMeasure& measure, const Request& request,
+       Progress& progress)
+      : target_(target), measure_(measure), request_(request), progress_(progress) {}
 
   // Leaves at most `count`, well spread, and fewest where the density has fallen most.
   void Thin(Survivors& survivors, size_t count) const {
@@ -160,12 +176,55 @@ class Edit {
     const size_t pinned = survivors.size();
     if (pinned == count) return survivors;
     survivors.insert(survivors.end(), free.begin(), free.end());
-    (void)region;
-    (void)progress_;
+
+    std::vector<SurfacePoint> start;
+    for (const Survivor& each : survivors) {
+      start.push_back(region != nullptr ? region->Enter(each.point).value() : each.point);
+    }
+    const auto run = [&] {
+      return SampleAuto(region != nullptr ? region->measure() : measure_, request_, count, start,
+                        progress_, pinned);
+    };
+    std::vector<SurfacePoint> points = run();
+    if (region != nullptr) {
+      std::copy(points.begin() + std::ssize(survivors), points.end(), std::back_inserter(start));
+      if (BringInwards(*region, survivors.size(), start)) points = run();
+    }
+    survivors.resize(count, {.row = Origin::kNew, .free = true});
+    for (size_t i = pinned; i < count; ++i) {
+      survivors[i].point = region != nullptr ? region->Leave(points[i]) : points[i];
+    }
     return survivors;
   }
 
  private:
+  // The region's edge leaves bare patches that samples beyond it cover. This moves the points from
+  // `first` on that were put there to the widest gaps further in, and tells whether there were any.
+  bool BringInwards(const Region& region, size_t first, std::span<SurfacePoint> points) const {
+    constexpr size_t kCandidatesASample = 16;
+    std::vector<size_t> strays;
+    std::vector<SurfacePoint> others;
+    for (size_t i = 0; i < points.size(); ++i) {
+      if (i >= first && region.IsAtRim(points[i])) {
+        strays.push_back(i);
+      } else {
+        others.push_back(region.Leave(points[i]));
+      }
+    }
+    if (strays.empty() || others.empty()) return false;
+    std::vector<SurfacePoint> candidates = region.measure().Draw(
+        kCandidatesASample * points.size(), Random(request_.seed).Fork(kFilling));
+    std::erase_if(candidates, [&](const SurfacePoint& each) { return region.IsAtRim(each); });
+    for (SurfacePoint& each : candidates) each = region.Leave(each);
+    Placement filled = {ToPlaces(others)};
+    FillFrom(target_, ToPlaces(candidates), points.size(), AnyGap, filled);
+    for (size_t k = others.size(); k < filled.places.size(); ++k) {
+      points[strays[k - others.size()]] = region.Enter(PointAt(filled.places, k)).value();
+    }
+    return true;
+  }
+
+  const Target& target_;
   const SurfaceMeasure& measure_;
   const Request& request_;
   Progress& progress_;
@@ -191,7 +250,7 @@ Placement SpreadKeeping(const Target& target, const SurfaceMeasure& measure, con
                         size_t count, Progress& progress) {
   progress.Begin("changes", 0.4);
   const auto total = static_cast<double>(count);
-  const Edit edit(measure, request, progress);
+  const Edit edit(target, measure, request, progress);
   Changes changes = FindChanges(measure, *request.keep, count);
   std::optional<Region> region;
   if (changes.sites.size() > 0) region.emplace(measure, changes, total);
@@ -208,22 +267,30 @@ Placement SpreadKeeping(const Target& target, const SurfaceMeasure& measure, con
   const double missing = total - share - static_cast<double>(outside.size());
   auto outside_count = static_cast<size_t>(std::llround(total - share));
   if (std::abs(missing) <= slack) outside_count = std::min(outside.size(), count);
+  // As many as fit is only a guess, and no reason to take a sample away.
+  if (FillsUp(request) && missing < 0) {
+    count += outside.size() - outside_count;
+    outside_count = outside.size();
+  }
   if (outside_count < outside.size()) {
     edit.Thin(outside, outside_count);
     edit.Thin(rim, std::llround(StillWanted(rim)));
   }
   inside.insert(inside.end(), rim.begin(), rim.end());
   if (missing > slack + kManyMissing * total || outside.empty()) {
-    outside.insert(outside.end(), inside.begin(), inside.end());
-    inside.clear();
-    region.reset();
-    std::ranges::sort(outside, {}, &Survivor::row);
-    edit.Thin(outside, count);
+    inside.insert(inside.end(), outside.begin(), outside.end());
+    return Joined({}, edit.Heal(nullptr, std::move(inside), count));
   }
-  if (region) inside = edit.Heal(&*region, std::move(inside), count - outside_count);
+  size_t inside_count = count - outside_count;
+  // Where the count has risen everywhere, the region heals to match its rim, and has its gaps
+  // filled with the rest.
+  if (missing > slack) {
+    const auto matching = static_cast<size_t>(share / std::max(changes.usual_growth, 1.0));
+    inside_count = std::min(inside_count, std::max(matching, inside.size()));
+  }
+  if (region) inside = edit.Heal(&*region, std::move(inside), inside_count);
   Placement placement = Joined(std::move(outside), std::move(inside));
-  const NeededGap anywhere = [](double /*density*/) { return 0.0; };
-  FillGaps(target, count, anywhere, Random(request.seed).Fork(kFilling), placement);
+  FillGaps(target, count, AnyGap, Random(request.seed).Fork(kFilling), placement);
   return placement;
 }
 

@@ -80,7 +80,7 @@ class Remainder {
     square = InSquare(run.band, run.column + skipped, along, across);
     if (run.sure) return std::nullopt;
     // Not the very centre, so that points stay distinct.
-    return InSquare(run.band, run.column + skipped, 0.5 + 1e-4 * along, 0.5 + 1e-4 * across);
+    return InSquare(run.band, run.column + skipped, 0.5 + 1e-7 * along, 0.5 + 1e-7 * across);
   }
 
  private:

@@ -17,7 +17,7 @@ namespace {
 
 // With this many samples to a ball of the distance, for each dimension and one more, a hundredth of
 // a packed pattern's pairs are too close. With more, the losses outgrow the gain.
-constexpr double kPacking = 0.87;
+constexpr double kPacking = 0.93;
 // Up to this part of what fits, the same holds of a natural pattern.
 constexpr double kNaturalPart = 0.8;
 
@@ -62,14 +62,15 @@ double CountThatFits(const Target& target, double distance) {
 
 Placement SpreadApart(const Target& target, const Request& request, size_t count,
                       Progress& progress) {
-  const bool alone = GivenCount(request) == 0 && request.spacing + request.per_area == 0;
+  const bool alone = FillsUp(request);
   const double fitting = CountThatFits(target, request.min_distance);
   const auto wanted = static_cast<double>(count);
   std::optional<Request> packed;
   if (wanted > kNaturalPart * fitting && request.pattern != Pattern::kPacked) {
     packed.emplace(request).pattern = Pattern::kPacked;
   }
-  const size_t first = request.start ? count : static_cast<size_t>(std::min(wanted, fitting));
+  const size_t first =
+      request.start || request.keep ? count : static_cast<size_t>(std::min(wanted, fitting));
   Placement placement = target.Spread(packed ? *packed : request, first, progress);
 
   progress.Begin("separate", 0.5);

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/pipeline/counted.h"
 #include "nesots/analysis.h"
 #include "nesots/memory.h"
 #include "server/base/service_error.h"
@@ -96,8 +97,7 @@ class Execution {
     Request request =
         stored ? Request{.mesh = reader_.ToMesh("mesh", spec.mesh())} : reader_.ToRequest(spec);
     request.threads = claim_.job.options().threads();
-    workshop_.reserve(EstimateMemory(request, 0));  // Counting reads the whole density.
-    if (!stored) workshop_.reserve(EstimateMemory(request, CountOf(request)));
+    workshop_.reserve(EstimateMemory(request, stored ? 0 : request.count));
     Request posing = SettingsOf(spec);
     std::optional<Pose> pose;
     if (spec.has_pose()) {
@@ -124,10 +124,12 @@ class Execution {
                       const std::function<void(const Samples&, size_t first)>& visit) {
     DraftResult& draft = NewDraft(outcome_.keys.basis);
     TableWriter table(draft);
-    Result result = Sample(request, observer_, [&](const Samples& rows, size_t /*count*/) {
-      visit(rows, draft.summary.samples().count());
-      table.Add(rows, observer_.stop);
-    });
+    const auto reserve = [&](size_t count) { workshop_.reserve(EstimateMemory(request, count)); };
+    Result result =
+        SampleCounted(request, observer_, reserve, [&](const Samples& rows, size_t /*count*/) {
+          visit(rows, draft.summary.samples().count());
+          table.Add(rows, observer_.stop);
+        });
     const std::vector<std::string> warnings = reader_.TakeWarnings();
     result.warnings.insert(result.warnings.begin(), warnings.begin(), warnings.end());
     AddAllButSamples(result, draft);

@@ -21,7 +21,7 @@ constexpr Enum Choice(int value, Enum fallback) {
   return value == 0 ? fallback : static_cast<Enum>(value - 1);
 }
 
-static_assert(Choice(v1::Domain_MAX, Domain{}) == Domain::kCloud);
+static_assert(Choice(v1::DOMAIN_CLOUD, Domain{}) == Domain::kCloud);
 static_assert(Choice(v1::Pattern_MAX, Pattern{}) == Pattern::kPacked);
 static_assert(Choice(v1::UpAxis_MAX, UpAxis{}) == UpAxis::kZ);
 static_assert(Choice(v1::Method_MAX, Method{}) == Method::kSliced);

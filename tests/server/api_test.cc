@@ -107,6 +107,32 @@ TEST_F(ApiTest, APoseCarriesStoredSamplesWithoutSamplingAgain) {
                         ReadMesh({"b.obj", kStretched})));
 }
 
+TEST_F(ApiTest, AnEarlierJobServesAsPointsToAvoidOrToKeep) {
+  const client::Client client = Connect();
+  const v1::JobSpec plain = MeshSpec(client.UploadBytes("a.obj", kTetrahedron), 20);
+  const std::string trees = client.Run(plain).id();
+  const Samples earlier = ToCore(client.Download(trees));
+  Request request = {
+      .domain = Domain::kMesh, .mesh = ReadMesh({"a.obj", kTetrahedron}), .count = 20};
+  request.avoid = {{{.width = 3}, 0.1}};
+  for (size_t i = 0; i < 3 * earlier.size(); ++i) {
+    request.avoid[0].points.coordinates.push_back(
+        std::get<std::vector<double>>(earlier.columns[i % 3].values)[i / 3]);
+  }
+  v1::JobSpec spec = plain;
+  v1::Avoidance& avoidance = *spec.mutable_sample()->add_avoid();
+  avoidance.set_distance(0.1);
+  avoidance.mutable_points()->set_job_id(trees);
+  EXPECT_TRUE(ToCore(client.Download(client.Run(spec).id())) == Sample(request).samples);
+  avoidance.mutable_points()->set_job_id("absent");
+  EXPECT_EQ(ReasonOf([&] { client.Run(spec); }), v1::ERROR_REASON_JOB_NOT_FOUND);
+
+  spec = plain;
+  spec.mutable_sample()->set_seed(2);
+  spec.mutable_sample()->mutable_keep()->set_job_id(trees);
+  EXPECT_EQ(ToCore(client.Download(client.Run(spec).id())).columns[0], earlier.columns[0]);
+}
+
 TEST_F(ApiTest, HullsPreviewsAndReportsComeAsAttachments) {
   const client::Client client = Connect();
   v1::JobSpec spec = SphereSpec(64);

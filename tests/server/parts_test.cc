@@ -5,6 +5,7 @@
 #include <fstream>
 #include <set>
 
+#include "core/domains/table.h"
 #include "server/base/machine.h"
 #include "server/base/service_error.h"
 #include "server/base/specs.h"
@@ -63,6 +64,51 @@ TEST(Specs, DifferentRequestsHaveDifferentDigests) {
                              "mesh { side_files { name: 'a.bin' } }",
                              "mesh { side_files { name: 'b.bin' } }"}) {
     EXPECT_TRUE(digests.insert(DigestOf(sample)).second) << sample;
+  }
+}
+
+TEST(Specs, EachScatterOptionIsInTheDigest) {
+  std::set<std::string> digests;
+  for (const char* sample : {"",
+                             "pattern: PATTERN_PACKED",
+                             "columns: 'pdf'",
+                             "size: [1, 2]",
+                             "size: [2, 1]",
+                             "periodic: true",
+                             "per_area: 1",
+                             "min_distance: 1",
+                             "select: 'a'",
+                             "exposed: true",
+                             "up: UP_AXIS_Y",
+                             "slope {}",
+                             "height {}",
+                             "height { max: 1 }",
+                             "classes: 1",
+                             "align: 0",
+                             "spin: true",
+                             "scale {}",
+                             "carry: 'a'",
+                             "cloud { job_id: 'a' }",
+                             "keep { job_id: 'a' }",
+                             "keep { job_id: 'b' }",
+                             "avoid { distance: 1 }",
+                             "avoid { distance: 1 } avoid {}",
+                             "avoid {} avoid { distance: 1 }",
+                             "color { tiles { number: 1001 } }",
+                             "color { tiles { number: 1002 } }",
+                             "density { file {} }",
+                             "density { file {} channel: CHANNEL_R }",
+                             "density { file {} linear: true }",
+                             "density { file {} invert: true }"}) {
+    EXPECT_TRUE(digests.insert(DigestOf(sample)).second) << sample;
+  }
+}
+
+TEST(Specs, TheDomainsAreThoseOfTheTable) {
+  ASSERT_EQ(Domains().size(), v1::Domain_MAX);
+  for (int number = 1; number <= v1::Domain_MAX; ++number) {
+    EXPECT_THAT("DOMAIN_" + std::string(Domains()[number - 1].name),
+                ::testing::StrCaseEq(v1::Domain_Name(number)));
   }
 }
 

@@ -177,6 +177,12 @@ Mesh GridMesh(int cells) {
   return mesh;
 }
 
+Mesh TerrainMesh(int cells) {
+  Mesh mesh = GridMesh(cells);
+  for (auto& [x, y, z] : mesh.positions) z = 0.04 * std::sin(21 * x) * std::cos(17 * y);
+  return mesh;
+}
+
 Mesh LimbsMesh(int length, int subdivisions) {
   std::set<Cell> cells;
   for (int i = 0; i < 27; ++i) cells.insert({i % 3 - 1, i / 3 % 3 - 1, i / 9 - 1});

@@ -19,6 +19,9 @@ Mesh GenusMesh(int genus, int subdivisions = 2);
 // The open unit square in the plane z = 0 with UVs equal to x and y, in 2 * cells^2 triangles.
 Mesh GridMesh(int cells = 16);
 
+// The same with hills whose sides are up to 40 degrees steep.
+Mesh TerrainMesh(int cells);
+
 // Genus 0: a rounded body with six limbs, each `length` times as long as it is thick.
 Mesh LimbsMesh(int length = 6, int subdivisions = 2);
 

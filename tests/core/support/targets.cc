@@ -1,8 +1,10 @@
 #include "tests/core/support/targets.h"
 
+#include <cmath>
 #include <vector>
 
 #include "core/base/random.h"
+#include "core/geometry/vec3.h"
 
 namespace nesots {
 
@@ -38,6 +40,32 @@ PointSet Cluster(const Space& space, size_t count, double deviation, uint64_t se
 
 PointList ListOf(const PointSet& points) {
   return {"cloud.pts", points.width(), {points.coordinates().begin(), points.coordinates().end()}};
+}
+
+PointList Scan(size_t rows, bool uneven) {
+  PointList scan = {.name = "scan", .width = 3};
+  scan.coordinates.reserve(3 * rows);
+  Random random(1);
+  while (scan.coordinates.size() < 3 * rows) {
+    const Vec3 point = Normalized({random.Normal(), random.Normal(), random.Normal()});
+    if (uneven && random.Uniform() > std::pow(0.1, (1 + point[2]) / 2)) continue;
+    scan.coordinates.insert(scan.coordinates.end(), point.begin(), point.end());
+  }
+  return scan;
+}
+
+PointList KeepListOf(const Samples& samples) {
+  PointList list = {.name = "earlier", .width = samples.coordinate_columns};
+  for (size_t i = 0; i < samples.size(); ++i) {
+    for (const Column& axis : std::span(samples.columns).first(list.width)) {
+      list.coordinates.push_back(std::get<std::vector<double>>(axis.values)[i]);
+    }
+  }
+  for (const Column& column : std::span(samples.columns).subspan(list.width)) {
+    const auto as_doubles = [](auto& all) { return std::vector<double>(all.begin(), all.end()); };
+    list.columns.push_back({column.name, std::visit(as_doubles, column.values)});
+  }
+  return list;
 }
 
 }  // namespace nesots

@@ -23,4 +23,10 @@ namespace nesots {
 
 [[nodiscard]] PointList ListOf(const PointSet& points);
 
+// White noise on the unit sphere, ten times denser at one pole than at the other if it is uneven.
+[[nodiscard]] PointList Scan(size_t rows, bool uneven = false);
+
+// A result with all of its columns, as `Request::keep` takes it.
+[[nodiscard]] PointList KeepListOf(const Samples& samples);
+
 }  // namespace nesots
