@@ -3,19 +3,12 @@
 
 #include "core/columns/columns.h"
 #include "nesots/sample.h"
+#include "tests/bench/timing.h"
 #include "tests/core/support/meshes.h"
 #include "tests/core/support/quality.h"
 
 namespace nesots {
 namespace {
-
-// Also reports the seconds of each stage.
-Result Timed(benchmark::State& state, const Request& request) {
-  Result result;
-  for (auto _ : state) result = Sample(request);
-  for (const Stage& stage : result.stages) state.counters[stage.name] = stage.seconds;
-  return result;
-}
 
 Request OnTorus(int64_t segments, int64_t count) {
   return {.domain = Domain::kMesh,
@@ -41,10 +34,6 @@ void Qualities(benchmark::State& state, Quality quality) {
   state.counters["discrepancy"] = figures.discrepancy;
   state.counters["spacing"] = figures.spacing;
   state.counters["spacing_p1"] = figures.spacing_p1;
-}
-
-void Once(benchmark::internal::Benchmark* run) {
-  run->Unit(benchmark::kMillisecond)->UseRealTime()->MeasureProcessCPUTime()->Iterations(1);
 }
 
 BENCHMARK(GrowthInSamples)->RangeMultiplier(10)->Range(10'000, 1'000'000)->Apply(Once);
