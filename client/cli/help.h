@@ -20,6 +20,13 @@ inline constexpr const char* kSampleHelp = R"(Examples:
     nesots sample sphere --density sunrise.hdr -n 2048 -o lights.csv --preview lights.png
   Scatter instances where a texture is bright:
     nesots sample mesh rock.obj --density moss.png -n 5000 -o moss.usda --prototype tuft.usd
+  Add grass on gentle slopes, clear of the trees; after repainting, keep what can stay:
+    nesots sample mesh hill.obj --per-area 20 --slope 0:30 --avoid trees.csv 1.5 -o grass.csv
+    nesots sample mesh hill.obj --per-area 20 --slope 0:30 --avoid trees.csv 1.5 -o grass.csv \
+        --density path.png --keep grass.csv
+  Make a tile for a renderer, or stipple a picture:
+    nesots sample box --periodic --progressive -n 4096 -o tile.npy
+    nesots sample box --density face.png --density-invert -n 20000 -o face.svg
   Make rotations, as matrices in a numpy file:
     nesots sample rotations -n 1000 --coordinates matrix -o rotations.npy
   Run the paper's method on a server, and measure the result:

@@ -22,6 +22,24 @@ class Examples(ProgramTest):
         self.assertGreater(np.mean(lights["y"] > 0), 0.85)
         self.assertEqual(self.json(["inspect", "my demo/knot.obj"])["genus"], 1)
 
+    def test_landscape(self):
+        shutil.copy(SOURCES / "landscape.py", ".")
+        script = (ROOT / "docs/scatter.md").read_text().split("```")[1].removeprefix("sh")
+        self.execute(["bash", "-euc", script])
+        for layer in "trees", "grass":
+            before, after = (np.genfromtxt(f"{layer}{version}.csv", delimiter=",", names=True)
+                             for version in ["", "2"])
+            off_path = [np.abs(rows["y"] - 12 - 0.28 * (100 - rows["x"]) - 5 * np.sin(rows["x"] / 9))
+                        for rows in (before, after)]
+            self.assertTrue(off_path[0].min() < 1 and off_path[1].min() > 2.6)
+            rest = np.flatnonzero(off_path[0] > 25)  # Four of the trees' spacings.
+            names = "x y z scale qx qy qz qw"
+            self.assertGreater(len(rest), len(before) / 3)
+            assert_allclose(columns(after[np.isin(after["id"], rest)], names),
+                            columns(before[rest], names), atol=1e-9)
+        self.assertIn("@birch.usd@", Path("trees.usda").read_text())
+        self.assertTrue(Path("landscape.png").exists())
+
     def test_client_library(self):
         write_obj("gem.obj", *OCTAHEDRON)
         self.start_server()
