@@ -34,7 +34,7 @@ find_package(nlohmann_json REQUIRED)
 find_package(prometheus-cpp CONFIG REQUIRED)
 find_package(spdlog REQUIRED)
 file(GLOB sources CONFIGURE_DEPENDS process/*.cc program/*.cc)
-add_executable(nesots-server ${sources} huge_pages.cc)
+add_executable(nesots-server ${sources} allocator.cc)
 nesots_target(nesots-server)
 target_link_libraries(nesots-server PRIVATE nesots::postgres nesots::process_messages CLI11::CLI11
                       gRPC::grpc++_reflection nlohmann_json::nlohmann_json prometheus-cpp::pull

@@ -5,7 +5,7 @@ include(static_codecs.cmake)
 include(static_grpc.cmake)
 
 file(GLOB sources CONFIGURE_DEPENDS *.cc)
-add_executable(nesots ${sources} ${PROJECT_SOURCE_DIR}/server/huge_pages.cc)
+add_executable(nesots ${sources} ${PROJECT_SOURCE_DIR}/server/allocator.cc)
 nesots_target(nesots)
 target_compile_definitions(nesots PRIVATE NESOTS_VERSION="${PROJECT_VERSION}")
 target_compile_options(nesots PRIVATE -O1)  # The work happens elsewhere, and this builds sooner.

@@ -12,6 +12,7 @@
 #include "client/cli/interrupt.h"
 #include "client/cli/terminal.h"
 #include "nesots/error.h"
+#include "server/allocator.h"
 #include "server/local_service.h"
 
 namespace nesots::cli {
@@ -95,7 +96,8 @@ Failure CurrentFailure() {
   }
 }
 
-[[noreturn]] void Main(int argc, const char* const* argv) {
+ExitStatus Main(int argc, const char* const* argv) {
+  server::TuneHeapForOneJob();
   std::signal(SIGXFSZ, SIG_IGN);  // The write fails instead, and its draft is removed.
   std::optional<server::LocalService> local;
   ExitStatus status = ExitStatus::kSuccess;
@@ -111,11 +113,10 @@ Failure CurrentFailure() {
   }
   std::cout.flush();
   ExitIfInterrupted();
-  // Shutting down gRPC and the local service in good order would take longer than a small job.
-  std::_Exit(static_cast<int>(status));
+  return status;
 }
 
 }  // namespace
 }  // namespace nesots::cli
 
-int main(int argc, char** argv) { nesots::cli::Main(argc, argv); }
+int main(int argc, char** argv) { return static_cast<int>(nesots::cli::Main(argc, argv)); }

@@ -5,6 +5,7 @@
 
 #include "core/domains/table.h"
 #include "core/pipeline/auto_recipe.h"
+#include "core/scatter/gaps.h"
 #include "core/transport/sliced.h"
 
 namespace nesots {
@@ -56,14 +57,26 @@ uint64_t MethodMemory(const Request& request, size_t count) {
   return automatic + SlicedMemory(space, homogeneous, count, request.sliced);
 }
 
+// The stages around the method. What one of them frees is not always of use to the next.
+uint64_t OptionMemory(const Request& request, size_t count) {
+  const uint64_t point = uint64_t{8} * std::max<size_t>(SaneSpaceOf(request).width(), 4);
+  uint64_t bytes = 0;
+  if (request.progressive) bytes += count * 3 * point;
+  if (request.hull) bytes += count * 560;
+  if (!request.classes.empty()) bytes += count * (400 + 4 * point);
+  if (request.keep) bytes += count * 150;
+  if (request.keep || request.min_distance > 0) bytes += MostCandidates(count) * (80 + 3 * point);
+  return bytes;
+}
+
 }  // namespace
 
 uint64_t EstimateMemory(const Request& request, size_t count) {
-  return InputMemory(request) + MethodMemory(request, count);
+  return InputMemory(request) + MethodMemory(request, count) + OptionMemory(request, count);
 }
 
 uint64_t EstimateAnalysisMemory(const Request& request, size_t count) {
-  constexpr uint64_t kFixedBytes = 400 << 20;  // The canvas, and the references and the noise.
+  constexpr uint64_t kFixedBytes = 200 << 20;  // The canvas, and the references and the noise.
   constexpr uint64_t kBytesPerSample = 300;
   const uint64_t width = SaneSpaceOf(request).width();
   return InputMemory(request) + kFixedBytes + count * (kBytesPerSample + width * kBytesPerNumber);

@@ -83,13 +83,14 @@ void FillFrom(const Target& target, const Places& places, size_t count, const Ne
   while (!queue.empty() && placement.places.size() < count) ParallelFor(1024, 1024, take_best);
 }
 
+size_t MostCandidates(size_t samples) {
+  return std::max(std::clamp(kCandidatesASample * samples, kFewestCandidates, kMostCandidates),
+                  samples);
+}
+
 void FillGaps(const Target& target, size_t count, const NeededGap& needed, Random random,
               Placement& placement) {
-  const auto most = [&] {
-    const size_t samples = placement.places.size();
-    return std::max(std::clamp(kCandidatesASample * samples, kFewestCandidates, kMostCandidates),
-                    samples);
-  };
+  const auto most = [&] { return MostCandidates(placement.places.size()); };
   const size_t missing = count - std::min(count, placement.places.size());
   size_t draw =
       std::max({kCandidatesASample * missing, placement.places.size() / 16, kFewestCandidates});

@@ -16,7 +16,10 @@ using NeededGap = std::function<double(double density)>;
 void FillGaps(const Target& target, size_t count, const NeededGap& needed, Random random,
               Placement& placement);
 
-// The same, but only at these places. It leaves the origins alone.
+// The most places that it tries at once among so many samples.
+[[nodiscard]] size_t MostCandidates(size_t samples);
+
+// `FillGaps`, but only at these places. It leaves the origins alone.
 void FillFrom(const Target& target, const Places& places, size_t count, const NeededGap& needed,
               Placement& placement);
 

@@ -1,10 +1,9 @@
-#include <malloc.h>
-
 #include <csignal>
 #include <cstdlib>
 #include <iostream>
 #include <thread>
 
+#include "server/allocator.h"
 #include "server/process/child.h"
 #include "server/program/daemon.h"
 #include "server/program/flags.h"
@@ -23,13 +22,6 @@ sigset_t BlockStopSignals() {
   return signals;
 }
 
-// A stream takes and frees several buffers of a MiB for each batch. Left to itself, malloc returns
-// them to the kernel every time, and faulting them in again is most of the cost of streaming.
-void KeepFreedBuffers() {
-  mallopt(M_MMAP_THRESHOLD, 4 << 20);
-  mallopt(M_TRIM_THRESHOLD, 16 << 20);
-}
-
 // Ends the process after `patience`, whatever hangs. Leases then take care of its jobs.
 std::jthread StartWatchdog(Duration patience, const Log& log) {
   return std::jthread([patience, &log](const std::stop_token& stop) {
@@ -46,7 +38,7 @@ int Serve(const Flags& flags) {
   std::signal(SIGXFSZ, SIG_IGN);  // A limit on the size of files then acts like a full disk.
   // Changed tokens and certificates need no signal, but an operator may well send the usual one.
   if (!flags.tokens.empty() || !flags.tls_cert.empty()) std::signal(SIGHUP, SIG_IGN);
-  KeepFreedBuffers();
+  TuneHeapForStreams();
   const sigset_t stop_signals = BlockStopSignals();
   const Log log(flags.log_format == "json", flags.log_level);
   log.CaptureLibraries();

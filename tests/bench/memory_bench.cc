@@ -125,7 +125,7 @@ std::vector<Job> Jobs() {
       {"auto/box8", [] { return R{.domain = kBox, .dimension = 8, .count = kSome, .quality = kFast}; }},
       {"auto/volume", [] { return OnTorus({.domain = kVolume, .count = kMany}); }},
       {"auto/cloud", [] { return R{.domain = kCloud, .count = kSome, .cloud = Scan(5 * kMany)}; }},
-      {"sliced/sphere", [] { return Sliced({.count = kMany}); }},
+      {"sliced/sphere", [] { return Sliced({.count = kMany / 2}); }},
       {"sliced/sphere64", [] { return Sliced({.dimension = 64, .count = kSome}); }},
       {"sliced/sky", [] { return Sliced({.density = SunAndSky(512), .count = kSome}); }},
       {"sliced/many_slices", [] { return Sliced({.density = SunAndSky(512), .count = kSome / 4,

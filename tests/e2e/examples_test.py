@@ -29,7 +29,7 @@ class Examples(ProgramTest):
         for layer in "trees", "grass":
             before, after = (np.genfromtxt(f"{layer}{version}.csv", delimiter=",", names=True)
                              for version in ["", "2"])
-            off_path = [np.abs(rows["y"] - 12 - 0.28 * (100 - rows["x"]) - 5 * np.sin(rows["x"] / 9))
+            off_path = [abs(rows["y"] - 40 + 0.28 * rows["x"] - 5 * np.sin(rows["x"] / 9))
                         for rows in (before, after)]
             self.assertTrue(off_path[0].min() < 1 and off_path[1].min() > 2.6)
             rest = np.flatnonzero(off_path[0] > 25)  # Four of the trees' spacings.
