@@ -134,6 +134,9 @@ struct Resolution {
   float nodes = 4;       // and the nodes that they are condensed to.
   float even_reach = 0;  // How far, in spacings, links lead beyond the rim of an even tile,
   float reach = 0;       // and of another.
+  // On a mesh, the misfit in spacings that an even tile may have for each of its samples. More
+  // saves the nodes' work on more tiles, but lets the errors of their charts through.
+  float even_misfit = 0.06;
 
   // The radius within which a tile is linked to all others.
   template <int kWidth>

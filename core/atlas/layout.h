@@ -18,12 +18,6 @@ namespace nesots {
   return {tile, link.ToThere({}), link.sign, link.TurnedBack({{1, 0}})};
 }
 
-// The link to a tile that `first` leads to and `second` on from.
-[[nodiscard]] inline Link<2> Chained(const Link<2>& first, const Link<2>& second) {
-  return {second.tile, first.ToHere(second.origin), first.sign * second.sign,
-          first.Turned({second.first_axis})};
-}
-
 // The triangles of a tile and its rim, as they lie in its chart.
 class Layout {
  public:

@@ -25,8 +25,7 @@ struct Atom {
 
 template <int kWidth>
 Position<kWidth> Embedded(const Space& space, Space::In point) {
-  double scale = space.geometry == Geometry::kProjective && point.back() < 0 ? -1 : 1;
-  if (space.curvature() < 0) scale = 1 / (1 + point.back());
+  const double scale = space.curvature() < 0 ? 1 / (1 + point.back()) : 1;
   Position<kWidth> position;
   for (int axis = 0; axis < kWidth; ++axis) position[axis] = scale * point[axis];
   return position;
@@ -113,12 +112,27 @@ struct Cutter {
   }
 };
 
+// A space that is glued to itself is cut open at a random place. Tiles end at the cut, and a fixed
+// one would leave samples a little too rare along it.
 template <int kWidth>
-std::vector<Atom<kWidth>> DrawAtoms(const Measure& target, size_t count, Random random) {
-  const PointSet drawn = target.Draw(count, random);
+std::vector<Atom<kWidth>> DrawAtoms(const Measure& target, const Position<kWidth>& periods,
+                                    size_t count, Random random) {
+  const Space& space = target.space();
+  const PointSet drawn = target.Draw(count, random.Fork(0));
+  Position<kWidth> cut;
+  for (int axis = 0; axis < kWidth; ++axis) {
+    cut[axis] = space.curvature() > 0 ? random.Normal() : random.Uniform() * periods[axis];
+  }
   std::vector<Atom<kWidth>> atoms(count);
-  ParallelFor(count, kBlock,
-              [&](size_t i) { atoms[i] = {Embedded<kWidth>(target.space(), drawn[i])}; });
+  ParallelFor(count, kBlock, [&](size_t i) {
+    Position<kWidth> position = Embedded<kWidth>(space, drawn[i]);
+    const bool flips = space.geometry == Geometry::kProjective && space.Dot(position, cut) < 0;
+    for (int axis = 0; axis < kWidth; ++axis) {
+      if (flips) position[axis] = -position[axis];
+      if (position[axis] < cut[axis]) position[axis] += periods[axis];
+    }
+    atoms[i] = {position};
+  });
   return atoms;
 }
 
@@ -140,7 +154,7 @@ SpaceAtlas<kWidth>::SpaceAtlas(const Measure& target, size_t count, const Resolu
     }
   }
   const auto draws = static_cast<size_t>(resolution.atoms * static_cast<double>(count));
-  std::vector<Atom<kWidth>> atoms = DrawAtoms<kWidth>(target, draws, random);
+  std::vector<Atom<kWidth>> atoms = DrawAtoms<kWidth>(target, periods_, draws, random);
   const double atom_mass = static_cast<double>(count) / static_cast<double>(draws);
   std::vector<PlacedTile<kWidth>> tiles =
       TilesOf(Piece<Atom<kWidth>>::Of(atoms), HeaviestTile(space.dimension) / atom_mass,
@@ -168,8 +182,8 @@ void SpaceAtlas<kWidth>::ForEachCopy(const Ball& ball, const Visit& visit) const
     if (axis == kWidth) return search(centre, 1);
     const double period = periods_[axis];
     if (period == 0) return self(self, centre, axis + 1);
-    const double reach = ball.radius + widest_;
-    const auto last = static_cast<int>(std::floor((reach - ball.centre[axis]) / period)) + 1;
+    const double reach = ball.radius + widest_;  // Tiles lie within two periods of zero.
+    const auto last = static_cast<int>(std::floor((reach - ball.centre[axis]) / period)) + 2;
     for (auto turn = static_cast<int>(std::ceil((-reach - ball.centre[axis]) / period));
          turn <= last; ++turn) {
       centre[axis] = ball.centre[axis] + turn * period;

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "core/atlas/link_chains.h"
 #include "core/atlas/surface_atoms.h"
 #include "core/atlas/tiling.h"
 #include "core/base/index_map.h"
@@ -34,6 +35,7 @@ struct AnchoredTile {
   SurfacePoint anchor;
   Tile<2> tile;
   Layout layout;
+  bool curled;
 };
 
 // Makes a tile of the atoms that lie together along the surface, if their chart is true enough.
@@ -57,37 +59,45 @@ class Cutter {
     if (is_long && piece.atoms.size() > 1) return piece.atoms;
     // Paths along the surface are longer than straight lines, and a border lies beyond its atoms.
     const double radius = 1.15 * extent + 0.25 * spacing;
-    const std::span<const LaidTriangle> layout = unfolding_.LayOut(anchor, radius);
+    // On a cable the gap between samples is the length of their share, whatever its area.
+    const double gap = std::max(spacing, extent / std::max(piece.mass, 1.0));
+    const bool may_cut = piece.mass > kLightestCut && piece.atoms.size() > 1;
+    const double most_misfit =
+        may_cut ? gap * std::max(kMostMisfit, kMisfitASample * piece.mass) : INFINITY;
+    const std::span<const LaidTriangle> layout = unfolding_.LayOut(anchor, radius, most_misfit);
+    if (unfolding_.misfit() > most_misfit) {
+      // Tiles of about the part that was laid will fit, and more where curvature is sparse.
+      const double laid = layout.back().square / (radius * radius);
+      heaviest = std::min(heaviest, std::max(2 * laid * piece.mass, kLightestCut));
+      return piece.atoms;
+    }
 
     specks_.clear();
     float mass = 0;
     size_t left = 0;
+    float bend = 0;  // The most by which a squared distance in the chart exceeds that in space.
     for (SurfaceAtom& atom : piece.atoms) {
       const LaidTriangle* laid = unfolding_.Find(atom.triangle);
       const Vec2 place = laid == nullptr ? Vec2{INFINITY} : laid->At(atom.second, atom.third);
       if (Dot(place, place) <= radius * radius || atom == central) {
         specks_.push_back({Narrowed(place), atom.mass});
         mass += atom.mass;
+        const Place<3> chord = Place<3>{atom.position} - Place<3>{central.position};
+        bend = std::max(bend, Square(specks_.back().place) - Square(chord));
       } else {
         std::swap(atom, piece.atoms[left++]);
       }
     }
-    // On a cable the gap between samples is the length of their share, whatever its area.
-    const double gap = std::max(spacing, extent / std::max(mass, 1.0F));
-    const double misfit = unfolding_.misfit() / gap;
-    const bool fits = misfit <= std::max(kMostMisfit, kMisfitASample * mass);
-    if (!fits && mass > kLightestCut && specks_.size() > 1) {
-      // The misfit grows with the cube of the radius. Half again, as halving falls short of a
-      // limit.
-      const double fitting = 1.5 * piece.mass * std::pow(kMostMisfit / misfit, 2.0 / 3);
-      heaviest = std::min(heaviest, std::max(fitting, kLightestCut));
-      return piece.atoms;
-    }
-    const bool even = target_.IsUniform() && !unfolding_.met_border() && gap == spacing &&
-                      misfit < 2 * kMisfitASample * mass;
+    // A tile that reached far round a pipe would touch another on both sides, with one near link.
+    // This bend is that of some 60 degrees either way. Around a mere cable, one link will do.
+    const bool wraps = bend > 0.07 * extent * extent && extent < 2 * spacing * mass;
+    if (wraps && mass > 4 && piece.atoms.size() > 1) return piece.atoms;
+    const bool even = target_.IsUniform() && !unfolding_.met_border() &&
+                      extent <= spacing * std::max(mass, 1.0F) &&
+                      unfolding_.misfit() < resolution_.even_misfit * mass * spacing;
     tiles_.push_back({anchor,
                       MakeTile<2>(specks_, 2, static_cast<float>(spacing), even, resolution_),
-                      Layout(layout)});
+                      Layout(layout), bend > 0.005 * extent * extent});
     return piece.atoms.first(left);
   }
 
@@ -152,8 +162,9 @@ SurfaceAtlas::SurfaceAtlas(const SurfaceMeasure& target, size_t count, const Res
   });
   std::vector<BallTree<3>::Ball> balls;
   for (std::vector<AnchoredTile>& tiles : by_part) {
-    for (auto& [anchor, tile, layout] : tiles) {
+    for (auto& [anchor, tile, layout, curled] : tiles) {
       layouts_.push_back(std::move(layout));
+      curled_.push_back(curled);
       balls.push_back({PositionOf(anchor, target.mesh()), unit_ * tile.radius});
       atlas_.tiles.push_back(std::move(tile));
     }
@@ -185,37 +196,15 @@ std::vector<std::vector<Link<2>>> SurfaceAtlas::NearLinks() const {
   return near;
 }
 
-// Chains of near links lead to the others, so that each triangle is unfolded only a few times.
 void SurfaceAtlas::Connect() {
   const std::vector<std::vector<Link<2>>> near = NearLinks();
   ParallelBlocks(near.size(), kBlock, [&](size_t begin, size_t end) {
-    IndexMap linked;
-    std::vector<Link<2>> links;
-    std::vector<float> paths;  // The length of each link's chain.
+    LinkChains chains(atlas_, near);
     for (uint32_t index = begin; index < end; ++index) {
       Tile<2>& tile = atlas_.tiles[index];
-      links = {{index}};
-      paths = {0};
-      linked.Clear();
-      linked.Insert(index);
-      const float reach = resolution_.ReachOf(tile);
-      for (size_t k = 0; k < links.size(); ++k) {
-        if (k > near[index].size() && Square(links[k].origin) > reach * reach) continue;
-        for (const Link<2>& onward : near[links[k].tile]) {
-          if (linked.Find(onward.tile) != IndexMap::kAbsent) continue;
-          const Link<2> link = Chained(links[k], onward);
-          const float distance = std::sqrt(Square(link.origin));
-          if (distance > reach + atlas_.tiles[link.tile].radius) continue;
-          // Around a saddle, a chain that curls would lay far tiles near the origin.
-          const float path = paths[k] + std::sqrt(Square(onward.origin));
-          const float detour = tile.even && atlas_.tiles[links[k].tile].even ? reach : tile.radius;
-          if (path > distance + detour) continue;
-          linked.Insert(link.tile);
-          links.push_back(link);
-          paths.push_back(path);
-        }
-      }
-      tile.links = links;
+      const auto is_curled = [&](const Link<2>& link) { return curled_[link.tile]; };
+      const bool copies = curled_[index] || std::ranges::any_of(near[index], is_curled);
+      tile.links = chains.From(index, resolution_.ReachOf(tile), copies);
     }
   });
   atlas_.Seal();
@@ -242,6 +231,8 @@ std::vector<float> SurfaceAtlas::FromCharts(std::span<const ChartPoint<2>> sampl
   ParallelFor(rows.size(), 512, [&](size_t k) {
     points[rows[k]] = PointAt(samples[rows[k]]);
     masses[k] = MassAround(points[rows[k]], samples[rows[k]].spacing);
+    // One that fell beyond a border or into a tear was put on an edge, and is half in the dark.
+    if (std::ranges::min(points[rows[k]].weights) == 0) masses[k] /= 2;
   });
   return masses;
 }

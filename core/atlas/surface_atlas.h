@@ -65,7 +65,8 @@ class SurfaceAtlas {
   double unit_;
   Atlas<2> atlas_;
   std::vector<Layout> layouts_;
-  BallTree<3> balls_;  // Around the anchors, in space.
+  std::vector<bool> curled_;  // The tile bends in space, so a pipe may close around it.
+  BallTree<3> balls_;         // Around the anchors, in space.
 };
 
 }  // namespace nesots

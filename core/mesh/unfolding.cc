@@ -81,7 +81,8 @@ LaidTriangle Hinges::Lay(const SurfacePoint& point) const {
   return laid;
 }
 
-std::span<const LaidTriangle> Unfolding::LayOut(const SurfacePoint& origin, double radius) {
+std::span<const LaidTriangle> Unfolding::LayOut(const SurfacePoint& origin, double radius,
+                                                double most_misfit) {
   radius_ = radius;
   levels_a_square_ = Front::kLevels / (radius * radius + 1e-30);
   torn_ = 0;
@@ -91,7 +92,8 @@ std::span<const LaidTriangle> Unfolding::LayOut(const SurfacePoint& origin, doub
   front_.Clear();
   indices_.Insert(origin.triangle);
   Add(hinges_.Lay(origin), kNone);
-  while (!front_.empty()) {
+  const double most_torn = most_misfit * radius;
+  while (!front_.empty() && !(torn_ > most_torn)) {
     const uint32_t side = front_.Pop();
     LayBeyond(side / 4, side % 4);
   }

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstdint>
 #include <memory>
 #include <span>
@@ -81,7 +82,9 @@ class Unfolding {
   explicit Unfolding(const Hinges& hinges) : hinges_(hinges) {}
 
   // Begins anew, and lays the triangles that come within `radius` of `origin`, its own first.
-  std::span<const LaidTriangle> LayOut(const SurfacePoint& origin, double radius);
+  // It gives up once the misfit passes `most_misfit`.
+  std::span<const LaidTriangle> LayOut(const SurfacePoint& origin, double radius,
+                                       double most_misfit = INFINITY);
 
   // Null unless that triangle has been laid.
   [[nodiscard]] const LaidTriangle* Find(uint32_t triangle) const {

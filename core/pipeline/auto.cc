@@ -7,6 +7,7 @@
 #include "core/atlas/surface_atlas.h"
 #include "core/pipeline/auto_recipe.h"
 #include "core/relax/clearance.h"
+#include "core/relax/landing.h"
 #include "core/relax/relax.h"
 #include "core/relax/start.h"
 
@@ -28,11 +29,12 @@ typename Charts::Points Refined(const Target& target, const Recipe& recipe, size
   auto first = StartIn(charts, count, start, pinned, random.Fork(kStart));
   progress.Begin("refine", 0.8);
   auto samples = Relax(charts.atlas(), std::move(first), pinned, recipe.relax, progress);
-  typename Charts::Points points = Landed(charts, samples, random.Fork(kLanding));
+  typename Charts::Points points = Landed(charts, samples, pinned, random.Fork(kLanding));
   if constexpr (std::is_same_v<Charts, SurfaceAtlas>) {
     if (recipe.clearance > 0) {
       progress.Begin("clearance", 0.6);
       KeepClear(charts, recipe.clearance, pinned, samples, points);
+      progress.Advance(1);
     }
   }
   return points;
@@ -45,6 +47,12 @@ bool SuitsCharts(const Measure& target, size_t count) {
   if (space.dimension != 2 && space.dimension != 3) return false;
   if (space.curvature() >= 0) return true;
   return target.TypicalDensity() * static_cast<double>(count) * space.BallVolume(kWidestShare) >= 1;
+}
+
+Evenness EvennessOf(const Measure& target, const Request& request) {
+  if (!std::holds_alternative<Uniform>(request.density)) return Evenness::kUneven;
+  const bool closed = target.IsHomogeneous() || !target.space().periods.empty();
+  return closed ? Evenness::kSeamless : Evenness::kUniform;
 }
 
 // A few small steps of sliced transport. Slices cannot see the edge of a bright spot, so a sample
@@ -72,7 +80,7 @@ PointSet SampleAuto(const Measure& target, const Request& request, size_t count,
                                      Refined<SpaceAtlas<3>, Measure, PointSet>,
                                      Refined<SpaceAtlas<4>, Measure, PointSet>};
     const Recipe recipe =
-        RecipeFor(request, std::holds_alternative<Uniform>(request.density), count);
+        RecipeFor(request, EvennessOf(target, request), target.space().dimension, count);
     points = kByWidth[ChartWidth(target.space()) - 2](target, recipe, count, start, pinned, random,
                                                       progress);
     const SlicedSettings polish = PolishSettings(target, request, count);
@@ -97,9 +105,9 @@ std::vector<SurfacePoint> SampleAuto(const SurfaceMeasure& target, const Request
                                      size_t count, std::span<const SurfacePoint> start,
                                      Progress& progress, size_t pinned) {
   const Random random(request.seed);
-  std::vector<SurfacePoint> points =
-      Refined<SurfaceAtlas>(target, RecipeFor(request, target.IsUniform(), count), count, start,
-                            pinned, random, progress);
+  const Evenness evenness = target.IsUniform() ? Evenness::kUniform : Evenness::kUneven;
+  std::vector<SurfacePoint> points = Refined<SurfaceAtlas>(
+      target, RecipeFor(request, evenness, 2, count), count, start, pinned, random, progress);
   std::ranges::copy(start.first(pinned), points.begin());
   target.Confine(points, random.Fork(kConfinement));
   return points;

@@ -12,25 +12,36 @@ namespace {
 // neighbours and more steps. A harder or wider core parts close pairs, but feeds the low band and
 // the rows. The step is some two thirds of that at which the descent becomes unstable.
 
-// A soft core, and a bell that 24 steps settle.
-constexpr Dynamics kSupple = {
-    {.sigma = 0.74, .reach = 2.35, .core = 1.01, .hardness = 0.8}, 3.2, 0.75};
-// Next to no core, and a bell so wide that only hundreds of steps with little friction settle it.
-constexpr Dynamics kDeep = {{.sigma = 1, .reach = 4.7, .core = 1, .hardness = 0.004}, 4, 0.97};
 // A core that holds against the errors of nodes and charts, which hide any gain from a softer one.
-constexpr Dynamics kFirm = {{.sigma = 0.74, .reach = 2.3, .core = 1.08, .hardness = 2.5}, 2, 0.7};
-// As firm, but with a bell that makes no rows in hundreds of steps.
-constexpr Dynamics kPatient = {{.sigma = 0.85, .reach = 2.7, .core = 1, .hardness = 3}, 2, 0.6};
+constexpr Kernel kFirm = {.sigma = 0.7, .reach = 2, .core = 1.06, .hardness = 2.5, .cohesion = 0.5};
+// A soft core, and a bell that some twenty steps settle.
+constexpr Kernel kSupple = {.sigma = 0.74, .reach = 2.35, .core = 1.01, .hardness = 0.8};
+// The two again for longer runs, in which those would make rows.
+constexpr Kernel kWideFirm = {
+    .sigma = 0.72, .reach = 2.05, .core = 1.05, .hardness = 2.5, .cohesion = 0.5};
+constexpr Kernel kWideSupple = {.sigma = 0.82, .reach = 2.9, .core = 1, .hardness = 0.35};
 // A core that reaches past a lattice's spacing, so that the samples crystallise.
-constexpr Dynamics kHard = {{.sigma = 0.65, .reach = 2, .core = 1.2, .hardness = 6}, 0.5, 0.8};
+constexpr Kernel kHard = {.sigma = 0.65, .reach = 1.9, .core = 1.2, .hardness = 6, .cohesion = 0.9};
 
-// Each from fast to best.
-constexpr std::array<RelaxSettings, 3> kNatural = {
-    {{10, kFirm, kFirm}, {24, kSupple, kFirm}, {400, kDeep, kPatient}}};
-constexpr std::array<RelaxSettings, 3> kPacked = {
-    {{20, kHard, kHard}, {48, kHard, kHard}, {400, kHard, kHard}}};
+// Each from fast to best: the kernel, step, momentum and iterations, on plain tiles and on others.
+constexpr std::array<RelaxSettings, 3> kNatural = {{
+    {{kFirm, 2, 0.7, 7}, {kFirm, 2, 0.7, 7}},
+    {{kSupple, 3.5, 0.68, 16}, {kFirm, 2, 0.7, 12}},
+    {{kWideSupple, 3.5, 0.8, 64}, {kWideFirm, 2, 0.6, 24}},
+}};
+constexpr std::array<RelaxSettings, 3> kPacked = {{
+    {{kHard, 0.5, 0.8, 16}, {kHard, 0.5, 0.8, 16}},
+    {{kHard, 0.5, 0.8, 48}, {kHard, 0.65, 0.75, 32}},
+    {{kHard, 0.5, 0.9, 300}, {kHard, 0.5, 0.8, 200}},
+}};
+
+// Only on a seamless target are the forces exact, so that the low band goes on falling.
+constexpr Dynamics kThorough = {kSupple, 3.5, 0.75, 24};
+// Next to no core, and a bell so wide that only hundreds of steps with little friction settle it.
+constexpr Dynamics kDeep = {{.sigma = 1, .reach = 4.7, .core = 1, .hardness = 0.004}, 4, 0.97, 400};
+
 constexpr std::array kAtomBudgets = {1 << 14, 1 << 16, 1 << 18};
-constexpr std::array kPolishIterations = {0, 64, 128};
+constexpr std::array kPolishIterations = {0, 48, 128};
 constexpr std::array kTransportEffort = {0.25, 1.0, 4.0};
 
 // Above this count a sample is small beside most limbs of a mesh and most features of a density.
@@ -43,25 +54,32 @@ size_t EffortOf(const Request& request) {
 // A few samples get many atoms each, since those cost nothing. Many get the fewest at which the
 // nodes' noise leaves the gaps alone; a uniform target needs its nodes only along borders.
 Resolution ResolutionFor(const Request& request, bool uniform, size_t count) {
+  const bool best = request.quality == Quality::kBest;
   const double affordable = kAtomBudgets[EffortOf(request)] / static_cast<double>(count + 1);
-  const double fewest = request.quality == Quality::kBest ? 8 : (uniform ? 3 : 4);
-  const double atoms = std::clamp(affordable, fewest, uniform ? 16.0 : 64.0);
-  const double nodes = std::min(atoms, request.quality == Quality::kBest ? 8.0 : 6.0);
-  return {.atoms = atoms, .nodes = static_cast<float>(nodes)};
+  const double atoms = std::clamp(affordable, best ? 8.0 : uniform ? 3 : 4, uniform ? 12.0 : 64.0);
+  // Few samples can afford nodes wherever a mesh curves, and long runs need them.
+  const float even_misfit = best ? 0.004F : count <= kFewSamples ? 0.015F : 0.06F;
+  return {.atoms = atoms,
+          .nodes = static_cast<float>(std::min(atoms, best ? 8.0 : 5.0)),
+          .even_misfit = even_misfit};
 }
 
 }  // namespace
 
-Recipe RecipeFor(const Request& request, bool uniform, size_t count) {
+Recipe RecipeFor(const Request& request, Evenness evenness, int dimension, size_t count) {
   const bool packed = request.pattern == Pattern::kPacked;
-  Recipe recipe = {ResolutionFor(request, uniform, count),
+  Recipe recipe = {ResolutionFor(request, evenness != Evenness::kUneven, count),
                    (packed ? kPacked : kNatural)[EffortOf(request)]};
+  if (!packed && evenness == Evenness::kSeamless) {
+    if (request.quality == Quality::kStandard) recipe.relax.plain = kThorough;
+    if (request.quality == Quality::kBest && dimension == 2) recipe.relax.plain = kDeep;
+  }
   // Samples keep off the rims of two linked tiles, so links need not lead quite as far as forces.
-  constexpr float kRims = 0.6;
-  recipe.resolution.even_reach = recipe.relax.plain.kernel.reach - kRims;
-  recipe.resolution.reach = recipe.relax.rough.kernel.reach - kRims;
+  // What that leaves out matters even less among the errors of rough tiles.
+  recipe.resolution.even_reach = recipe.relax.plain.kernel.reach - 0.6F;
+  recipe.resolution.reach = recipe.relax.rough.kernel.reach - 0.8F;
   // The clearance is a little under the first percentile of the gaps on a smooth mesh.
-  if (count <= kFewSamples) recipe.clearance = packed ? 0.88F : 0.8F;
+  if (count <= kFewSamples) recipe.clearance = packed ? 0.85F : 0.8F;
   return recipe;
 }
 
@@ -72,10 +90,11 @@ SlicedSettings PolishSettings(const Measure& target, const Request& request, siz
     options.iterations = kPolishIterations[EffortOf(request)];
   }
   if (options.slices == 0) options.slices = 64;
-  if (options.step == 0) options.step = 0.3 * target.space().dimension;
+  if (options.step == 0) options.step = 0.45 * target.space().dimension;
   SlicedSettings settings = TunedSettings(target.space(), target.IsHomogeneous(), count, options);
   settings.iterations = options.iterations;
-  if (!target.IsHomogeneous()) settings.bank = std::max(256, settings.slices);
+  // With half as many tables the shading error grows by a tenth.
+  if (!target.IsHomogeneous()) settings.bank = std::max(512, settings.slices);
   return settings;
 }
 

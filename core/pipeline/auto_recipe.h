@@ -18,8 +18,15 @@ struct Recipe {
   float clearance = 0;  // On a mesh, the `gap` of `KeepClear`, or zero to leave it out.
 };
 
-// For pair forces in dimension 2 or 3, on a target that is `uniform` on its support or not.
-[[nodiscard]] Recipe RecipeFor(const Request& request, bool uniform, size_t count);
+enum class Evenness {
+  kUneven,
+  kUniform,   // On its support.
+  kSeamless,  // Uniform on a whole sphere, projective space or periodic box.
+};
+
+// For pair forces, in dimension 2 or 3.
+[[nodiscard]] Recipe RecipeFor(const Request& request, Evenness evenness, int dimension,
+                               size_t count);
 
 // For the sliced transport that evens out the widest waves of a set of lights, which decide its
 // diffuse shading. It has no iterations where it would not pay.

@@ -10,7 +10,7 @@
 #include "core/base/parallel.h"
 #include "core/geometry/neighbours.h"
 #include "core/geometry/vec3.h"
-#include "core/relax/start.h"
+#include "core/relax/landing.h"
 
 namespace nesots {
 namespace {
@@ -47,18 +47,12 @@ std::vector<Place<2>> Nudges() {
   return nudges;
 }
 
-template <typename Point, typename Length>
-double GapTo(const std::vector<Point>& others, const Point& point, const Length& square) {
-  double least = INFINITY;
-  for (const Point& other : others) least = std::min<double>(least, square(other - point));
-  return std::sqrt(least);
-}
-
 }  // namespace
 
 void KeepClear(const SurfaceAtlas& charts, float gap, size_t pinned,
                std::span<ChartPoint<2>> samples, std::span<SurfacePoint> points) {
   constexpr size_t kNeighbours = 10;
+  constexpr double kSameGap = 0.98;
   const Mesh& mesh = charts.target().mesh();
   const PointSet positions = PositionsOf(points, mesh);
   const Neighbours tree({Geometry::kFlat, 3}, positions);
@@ -70,34 +64,33 @@ void KeepClear(const SurfaceAtlas& charts, float gap, size_t pinned,
     ThrowIfStopRequested();
     if (i < pinned) continue;
     const ChartPoint<2> sample = samples[i];
-    const Tile<2>& tile = charts.atlas().tiles[sample.tile];
     std::vector<Vec3> near_in_space;
     for (const Neighbour& near : tree.Nearest(positions[i], kNeighbours)) {
       if (near.index != i) near_in_space.push_back(PositionOf(points[near.index], mesh));
     }
-    std::vector<Place<2>> near_along;
-    for (const Link<2>& link : tile.links) {
-      for (const uint32_t other : by_tile[link.tile]) {
-        if (other != i) near_along.push_back(link.ToHere(samples[other].place));
-      }
-    }
     const auto gap_in_space = [&](const SurfacePoint& point) {
-      return GapTo(near_in_space, PositionOf(point, mesh), [](const Vec3& v) { return Dot(v, v); });
+      double least = INFINITY;
+      for (const Vec3& other : near_in_space) {
+        least = std::min(least, Norm(other - PositionOf(point, mesh)));
+      }
+      return least;
     };
-    const auto gap_along = [&](const Place<2>& place) {
-      return GapTo(near_along, place, [](const Place<2>& v) { return Square(v); });
+    const auto gap_along = [&](const ChartPoint<2>& point) {
+      return GapAround<2>(charts.atlas(), samples, by_tile, i, point);
     };
 
-    const double least_along = std::min<double>(gap * sample.spacing, gap_along(sample.place));
+    const float least_along = std::min(gap, gap_along(sample));
     double widest = gap_in_space(points[i]);
+    // A gap that is as narrow along the surface is the relaxation's choice, as in a border's row.
+    if (widest > kSameGap * gap_along(sample) * sample.spacing * charts.unit()) continue;
     for (const Place<2>& nudge : nudges) {
       const ChartPoint<2> moved = {sample.tile, sample.place + sample.spacing * nudge,
                                    sample.spacing};
-      if (gap_along(moved.place) < least_along) continue;
+      if (gap_along(moved) < least_along) continue;
       const SurfacePoint point = charts.PointAt(moved);
       const bool on_border = std::ranges::min(point.weights) == 0;
       if (on_border || gap_in_space(point) <= widest) continue;
-      if (charts.MassAround(point, sample.spacing) < kDimmest) continue;
+      if (charts.MassAround(point, sample.spacing) < kDimmest / 2) continue;
       widest = gap_in_space(point);
       samples[i] = moved;
       points[i] = point;

@@ -171,6 +171,7 @@ class Sweep {
     const float per_square = swarm_.fields[kWidth][sample];
     const Floats falloff = Splat(per_square * falloff_);
     const Floats core_falloff = Splat(per_square * core_falloff_);
+    const Floats hardness = Splat(kNodes ? kernel_.cohesion : kernel_.hardness);
     Floats own[kWidth];
     ForAxes([&](int a) HWY_ATTR { own[a] = Splat(swarm_.fields[a][sample]); });
 
@@ -187,17 +188,16 @@ class Sweep {
           if (a > 0) square = MulAdd(way[a], way[a], square);
         });
         const Floats bell = Bell(NegMulAdd(square, falloff, Splat(1)));
-        Floats strength;
+        Floats sharper = core_falloff;
+        if (kSources == Sources::kSamples) {
+          sharper = Max(sharper, LoadFloats(sources_[kWidth] + i) * Splat(core_falloff_));
+        }
+        const Floats core = Max(NegMulAdd(square, sharper, Splat(1)), Splat(0));
+        Floats strength = MulAdd(core * hardness, core * core, bell);
         if constexpr (kNodes) {
-          strength = bell * LoadFloats(sources_[kWidth] + i);
-          cover = MulAdd(strength, bell, cover);
-        } else {
-          Floats sharper = core_falloff;
-          if (kSources == Sources::kSamples) {
-            sharper = Max(sharper, LoadFloats(sources_[kWidth] + i) * Splat(core_falloff_));
-          }
-          const Floats core = Max(NegMulAdd(square, sharper, Splat(1)), Splat(0));
-          strength = MulAdd(core * Splat(kernel_.hardness), core * core, bell);
+          const Floats mass = LoadFloats(sources_[kWidth] + i);
+          cover = MulAdd(mass * bell, bell, cover);
+          strength = strength * mass;
         }
         ForAxes([&](int a) HWY_ATTR { force[a] = MulAdd(strength, way[a], force[a]); });
       }

@@ -23,6 +23,9 @@ struct Kernel {
   float reach = 0;  // Beyond this, mass may be left out.
   float core = 0;
   float hardness = 0;
+  // The hardness of a like core in the nodes' pull. It bears the pressure of the samples' cores,
+  // which would otherwise push a row of them onto each border.
+  float cohesion = 0;
 };
 
 // Samples, tile after tile.

@@ -164,11 +164,16 @@ class Relaxation {
   // small error of a rough tile's forces feeds one. So the drift is tallied, and taken back.
   float Move(uint32_t index, Pushes<kWidth> pushes, const Gait& gait) {
     constexpr float kLongestMove = 0.3;  // In spacings. Further, a force says little.
+    constexpr float kMixing = 0.15;  // Eddies finer than the mean would grow in a tally left alone.
     const Tile<kWidth>& tile = atlas_.tiles[index];
     const bool curved = kWidth > 2 && atlas_.curvature > 0;
-    const Place<kWidth> recall =
-        gait.recall > 0 ? -gait.recall * MeanDrift<kWidth>(atlas_, tile, drifts_) : Place<kWidth>{};
     Place<kWidth> drift = drifts_[index];
+    Place<kWidth> recall = {};
+    if (gait.recall > 0) {
+      const Place<kWidth> mean = MeanDrift<kWidth>(atlas_, tile, drifts_);
+      recall = -gait.recall * mean;
+      drift += kMixing * (tile.mass * mean - drift);
+    }
     float energy = 0;
     for (size_t k = 0, i = swarm_.firsts[index]; k < pushes.size(); ++k, ++i) {
       ChartPoint<kWidth> point = {index, swarm_.PlaceOf(i)};
@@ -235,8 +240,7 @@ class Relaxation {
 
 template <int kWidth>
 std::vector<ChartPoint<kWidth>> Relax(const Atlas<kWidth>& atlas, Start<kWidth> start,
-                                      size_t pinned, const RelaxSettings& settings,
-                                      Progress& progress) {
+                                      size_t pinned, RelaxSettings settings, Progress& progress) {
   constexpr int kCalmSteps = 3;  // The last ones are short and have no momentum, so samples settle.
   constexpr int kPlainRecalls = 6;  // They undo the start's rounding. More would blur the spectrum.
   constexpr float kRecall = 0.5;    // More would overshoot, as the mean lags a step.
@@ -244,12 +248,17 @@ std::vector<ChartPoint<kWidth>> Relax(const Atlas<kWidth>& atlas, Start<kWidth> 
   const bool small_tiles = start.samples.size() < 6 * atlas.tiles.size();
   const int steps_at_home = small_tiles ? 4 : 12;
 
+  double plain_lead = 0;
+  for (const Tile<kWidth>& tile : atlas.tiles) plain_lead += tile.plain ? tile.mass : -tile.mass;
+  if (plain_lead <= 0) settings.plain = settings.rough;
+  const int iterations = settings.plain.iterations;
+  settings.rough.step *=
+      static_cast<float>(settings.rough.iterations) / static_cast<float>(iterations);
+
   Relaxation<kWidth> relaxation(atlas, settings, std::move(start), pinned);
-  if (std::ranges::none_of(atlas.tiles, &Tile<kWidth>::plain)) {
-    relaxation.Step({}, {});  // Only fits the spacings.
-  }
-  for (int done = 0; done < settings.iterations; ++done) {
-    const int left = settings.iterations - done;
+  if (plain_lead <= 0) relaxation.Step({}, {});  // Only fits the spacings.
+  for (int done = 0; done < iterations; ++done) {
+    const int left = iterations - done;
     if (done > 1 && left % steps_at_home == kCalmSteps % steps_at_home) relaxation.Rehome();
     const auto gait_of = [&](const Dynamics& dynamics, bool recalls) -> Gait {
       const float step = dynamics.step / MassUnderBell(dynamics.kernel.sigma, 1, atlas.dimension);
@@ -258,16 +267,16 @@ std::vector<ChartPoint<kWidth>> Relax(const Atlas<kWidth>& atlas, Start<kWidth> 
     };
     const double energy = relaxation.Step(gait_of(settings.plain, done < kPlainRecalls),
                                           gait_of(settings.rough, true));
-    progress.Advance((done + 1.0) / settings.iterations, energy);
+    progress.Advance((done + 1.0) / iterations, energy);
   }
   return std::move(relaxation).Finish();
 }
 
-template std::vector<ChartPoint<2>> Relax(const Atlas<2>&, Start<2>, size_t, const RelaxSettings&,
+template std::vector<ChartPoint<2>> Relax(const Atlas<2>&, Start<2>, size_t, RelaxSettings,
                                           Progress&);
-template std::vector<ChartPoint<3>> Relax(const Atlas<3>&, Start<3>, size_t, const RelaxSettings&,
+template std::vector<ChartPoint<3>> Relax(const Atlas<3>&, Start<3>, size_t, RelaxSettings,
                                           Progress&);
-template std::vector<ChartPoint<4>> Relax(const Atlas<4>&, Start<4>, size_t, const RelaxSettings&,
+template std::vector<ChartPoint<4>> Relax(const Atlas<4>&, Start<4>, size_t, RelaxSettings,
                                           Progress&);
 
 }  // namespace nesots

@@ -17,10 +17,12 @@ struct Dynamics {
   Kernel kernel;
   float step = 0;  // The move for a force, times the mass under the bell.
   float momentum = 0;
+  int iterations = 0;
 };
 
+// Where most of the mass is on plain tiles, the others take as many steps as those, but shorter
+// ones. Elsewhere all count as rough.
 struct RelaxSettings {
-  int iterations = 0;
   Dynamics plain;  // On plain tiles,
   Dynamics rough;  // and on the others, whose forces have the errors of nodes and charts.
 };
@@ -29,7 +31,7 @@ struct RelaxSettings {
 // end. The energy that it reports is the mean square of the forces, in spacings.
 template <int kWidth>
 [[nodiscard]] std::vector<ChartPoint<kWidth>> Relax(const Atlas<kWidth>& atlas, Start<kWidth> start,
-                                                    size_t pinned, const RelaxSettings& settings,
+                                                    size_t pinned, RelaxSettings settings,
                                                     Progress& progress);
 
 }  // namespace nesots

@@ -95,7 +95,8 @@ auto RandomMirror(Random& random) {
 
 template <int kWidth>
 Start<kWidth> StratumCentres(const Atlas<kWidth>& atlas, size_t count, Random random) {
-  constexpr float kShake = 0.02;  // In spacings. Samples in a perfect row would stay in it.
+  // In spacings. Less leaves the layers in which centres lie along the cuts, the more so in space.
+  const float shake = atlas.dimension == 2 ? 0.12F : 0.5F;
   const std::vector<Visit<kWidth>> walk = WalkOf(atlas);
   const std::vector<size_t> firsts = FirstSamples<kWidth>(atlas, walk, count, random.Fork(0));
   std::vector<ChartPoint<kWidth>> centres(count);
@@ -111,7 +112,7 @@ Start<kWidth> StratumCentres(const Atlas<kWidth>& atlas, size_t count, Random ra
       size_t row = firsts[tile];
       for (const Speck<kWidth>& stratum : Condensed<kWidth>(specks, firsts[tile + 1] - row)) {
         centres[row++] =
-            Shaken(atlas, {tile, mirror(stratum.place), atlas.tiles[tile].spacing}, kShake, own);
+            Shaken(atlas, {tile, mirror(stratum.place), atlas.tiles[tile].spacing}, shake, own);
       }
     }
   });

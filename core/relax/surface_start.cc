@@ -1,6 +1,7 @@
 #include "core/relax/surface_start.h"
 
 #include "core/atlas/surface_atlas.h"
+#include "core/relax/landing.h"
 #include "core/relax/start.h"
 
 namespace nesots {
@@ -10,7 +11,7 @@ std::vector<SurfacePoint> StratifiedStart(const SurfaceMeasure& target, size_t c
   SurfaceAtlas charts(target, count, {.atoms = 12, .nodes = 12}, random.Fork(0));
   charts.Connect();
   Start<2> start = StartIn(charts, count, given, 0, random.Fork(1));
-  return Landed(charts, start.samples, random.Fork(2));
+  return Landed(charts, start.samples, 0, random.Fork(2));
 }
 
 }  // namespace nesots

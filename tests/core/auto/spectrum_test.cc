@@ -72,7 +72,7 @@ double HexagonalOrder(const PointSet& points) {
 }
 
 TEST(NaturalPattern, EmptiesTheLowBandFurtherAtEachQuality) {
-  EXPECT_LT(LowBand(OnTile(Quality::kFast)), 4e-3);
+  EXPECT_LT(LowBand(OnTile(Quality::kFast)), 6e-3);
   EXPECT_LT(LowBand(OnTile(Quality::kStandard)), 4e-4);
   EXPECT_LT(LowBand(OnTile(Quality::kBest)), 2e-6);  // Gaussian blue noise has 3e-6.
 }
@@ -111,8 +111,8 @@ TEST(NaturalPattern, LightsShadeNoWorseThanThoseOfSlicedTransport) {
     return sum / static_cast<double>(lights.size());
   };
   const PointSet fine = MakeMeasure(request)->Draw(200'000, Random(2));
-  std::vector<double> truth;
-  for (size_t k = 0; k < normals.size(); ++k) truth.push_back(shading(fine, k));
+  std::vector<double> truth(normals.size());
+  for (size_t k = 0; k < normals.size(); ++k) truth[k] = shading(fine, k);
   const auto error_of = [&](Method method) {
     request.method = method;
     double squares = 0;

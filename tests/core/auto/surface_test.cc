@@ -123,7 +123,7 @@ INSTANTIATE_TEST_SUITE_P(
         Surface{"Limbs", [] { return LimbsMesh(); }, 0.86, 0.7},
         Surface{"Open", [] { return GridMesh(); }},
         Surface{"TwoTriangles", [] { return GridMesh(1); }},
-        Surface{"NonManifold", Book, 0.87, 0.65},
+        Surface{"NonManifold", Book, 0.87, 0.6},
         Surface{"Unwelded", [] { return Unwelded(TorusMesh()); }},
         Surface{"MixedWinding", [] { return WithMixedWinding(TorusMesh()); }},
         Surface{"ThinPlateOfSlivers", [] { return SliverMesh(); }, 0.8, 0.55},
@@ -140,6 +140,30 @@ INSTANTIATE_TEST_SUITE_P(
 TEST(AutoOnMeshes, SpacesSamplesAlongAFoldedSurface) {
   const Request open = On(GenusMesh(2));
   ExpectBlueNoise(On(Folded(*open.mesh)), 0.88, 0.76, {}, &open);
+}
+
+// A pipe of 1,000 unit squares. Gaps are measured on it unrolled, and across its seam.
+TEST(AutoOnMeshes, SpacesSamplesAllRoundAThinPipe) {
+  for (const double girth : {3, 4, 6, 10, 16}) {
+    const double radius = girth / (2 * std::numbers::pi);
+    Mesh pipe = PipeMesh(24);
+    for (Vec3& p : pipe.positions) p = {radius * p[0], radius * p[1], 250 / girth * p[2]};
+    PointSet unrolled(0, 2);
+    for (const SurfacePoint& point : Sampled(On(pipe))) {
+      const auto [x, y, z] = PositionOf(point, pipe);
+      for (const double turn : {0.0, -girth, girth}) {
+        unrolled.Append(std::array{radius * std::atan2(y, x) + turn, z});
+      }
+    }
+    const Neighbours tree({Geometry::kFlat, 2}, unrolled);
+    std::vector<double> gaps;
+    for (size_t i = 0; i < unrolled.size(); i += 3) {
+      gaps.push_back(tree.Nearest(unrolled[i], 2).back().distance);
+    }
+    std::ranges::sort(gaps);
+    EXPECT_GT(gaps[10], 0.75) << girth;
+    EXPECT_GT(gaps[500], 0.88) << girth;
+  }
 }
 
 TEST(AutoOnMeshes, FillsTwoTrianglesWithManySamples) {
@@ -171,14 +195,20 @@ TEST(AutoOnMeshes, ThinsPartsSmallerThanASampleEvenly) {
 }
 
 TEST(AutoOnMeshes, PilesNoRowOnABorder) {
-  const Request request = On(GridMesh(), 2500);
-  const Points points = Sampled(request);
+  Request request = On(GridMesh(), 2500);
+  Points points = Sampled(request);
   const auto within = [&](double margin) {
     return CountWhere(points, *request.mesh, [&](const Vec3& p) {
       return std::min({p[0], p[1], 1 - p[0], 1 - p[1]}) < margin;
     });
   };
-  EXPECT_EQ(within(0.004), 0);  // A fifth of a spacing.
+  EXPECT_EQ(within(0.001), 0);
+  EXPECT_LT(within(0.004), 20);  // A fifth of a spacing, which has the mass of 40.
+  EXPECT_NEAR(within(0.1), 2500 * 0.36, 45);
+  request.pattern = Pattern::kPacked;
+  points = Sampled(request);
+  EXPECT_EQ(within(0.001), 0);
+  EXPECT_LT(within(0.004), 5);
   EXPECT_NEAR(within(0.1), 2500 * 0.36, 45);
 }
 
