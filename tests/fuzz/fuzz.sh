@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Fuzzes the readers under AddressSanitizer and UBSan. Needs `./run install build fuzz`.
+# Fuzzes the readers under AddressSanitizer and UBSan. The rest of core comes from the plain
+# build, so it needs `./run build && ./run install fuzz`.
 #
 #   tests/fuzz/fuzz.sh [SECONDS [EXTENSION...]]    each format for 30 seconds by default
 #
@@ -15,7 +16,8 @@ for source in core/io/*.cc; do
   [[ $source == core/io/writ* || $source == core/io/digits.cc ]] || sources+=("$source")
 done
 read -ra includes <<<"$(pkg-config --cflags OpenEXR)"
-read -ra libraries <<<"$(pkg-config --libs OpenEXR libpng libjpeg libtiff-4 fmt tbb) -ldraco -lmeshoptimizer"
+read -ra libraries <<<"$(pkg-config --libs OpenEXR libpng libjpeg libtiff-4 fmt tbb libhwy libhwy-contrib)"
+libraries=(build/core/libnesots_core.a "${libraries[@]}" -ldraco -lmeshoptimizer -lqhull_r)
 sanitize=(-g1 -O1 '-fsanitize=fuzzer,address,undefined' -fno-sanitize-recover=all)
 
 mkdir -p "$out/objects"

@@ -24,6 +24,7 @@ _LONGEST_PAUSE = 2.0
 _UNARY_SECONDS = 60.0
 _CHANNEL_OPTIONS = {
     "grpc.max_receive_message_length": 64 << 20,
+    "grpc.http2.max_frame_size": 4 << 20,
     "grpc.use_local_subchannel_pool": 1,
     "grpc.initial_reconnect_backoff_ms": 100,
     "grpc.max_reconnect_backoff_ms": 1000,

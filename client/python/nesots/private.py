@@ -2,9 +2,11 @@
 from __future__ import annotations
 
 import atexit
+import contextlib
 import os
 import secrets
 import shutil
+import sqlite3
 import subprocess
 import tempfile
 import threading
@@ -28,6 +30,13 @@ _LIMITS = ["--max-samples=100000000", "--max-triangles=100000000", "--max-pixels
            "--max-asset-bytes=1024GiB", "--max-run-time=31536000"]
 
 
+def _prepare_store(folder: Path) -> None:
+    """SQLite's largest pages suit few jobs with large results."""
+    folder.mkdir()
+    with contextlib.closing(sqlite3.connect(folder / "nesots.db")) as database:
+        database.executescript("PRAGMA page_size = 65536; PRAGMA journal_mode = WAL")
+
+
 class PrivateServer:
     def __init__(self) -> None:
         program = shutil.which("nesots-server")
@@ -36,6 +45,7 @@ class PrivateServer:
         folder = Path(tempfile.mkdtemp(prefix="nesots-"))
         self.token = secrets.token_hex(24)  # Other users of the machine can reach the port.
         (folder / "tokens").write_text(f"private {self.token}\n")
+        _prepare_store(folder / "store")
         self._owner = os.getpid()
         self._keeper = subprocess.Popen(
             ["/bin/sh", "-c", _KEEPER, "sh", folder, program, "--store", folder / "store",
