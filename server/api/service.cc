@@ -238,10 +238,13 @@ class SamplerService final : public v1::SamplerService::Service {
       v1::StreamSamplesResponse response;
       *response.mutable_table() = result.summary.samples();
       Send(place, writer, response);
-      ReadBatches(store_.database(), result, request->offset(), [&](v1::SampleBatch batch) {
-        *response.mutable_batch() = std::move(batch);
-        Send(place, writer, response);
-      });
+      ReadBatches(
+          store_.database(), result, request->offset(),
+          [&](v1::SampleBatch batch) {
+            *response.mutable_batch() = std::move(batch);
+            Send(place, writer, response);
+          },
+          place.piece_bytes());
       response.set_sha256(result.summary.samples().sha256());
       Send(place, writer, response);
       store_.NoteFetched(request->job_id());
@@ -253,12 +256,14 @@ class SamplerService final : public v1::SamplerService::Service {
     return Serve(context, [&](const Caller& caller) {
       Streams::Place place(streams_, *context, caller.owner, Streams::Kind::kTransfer);
       const StoredResult result = store_.GetResult(caller.owner, JobIdOf(request));
-      ReadPieces(store_.database(), result, request->kind(), request->offset(),
-                 [&](std::string piece) {
-                   v1::ReadAttachmentResponse response;
-                   response.set_data(std::move(piece));
-                   Send(place, writer, response);
-                 });
+      ReadPieces(
+          store_.database(), result, request->kind(), request->offset(),
+          [&](std::string piece) {
+            v1::ReadAttachmentResponse response;
+            response.set_data(std::move(piece));
+            Send(place, writer, response);
+          },
+          place.piece_bytes());
       if (!result.summary.has_samples()) store_.NoteFetched(request->job_id());
     });
   }

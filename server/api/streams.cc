@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "server/base/service_error.h"
+#include "server/store/blobs.h"
 
 namespace nesots::server {
 
@@ -15,6 +16,12 @@ Streams::Place::Place(Streams& streams, grpc::ServerContext& context, std::strin
     : streams_(streams), context_(context), owner_(std::move(owner)), kind_(kind) {
   const std::scoped_lock lock(streams_.mutex_);
   streams_.MakeRoom(*this);
+  // Whole chunks stream fastest, but a paused download holds three copies of its piece beside its
+  // chunk. So only the first few get them, for some 100 MiB in all.
+  constexpr ptrdiff_t kFastTransfers = 32;
+  const bool few = kind == Kind::kTransfer &&
+                   std::ranges::count(streams_.places_, kind, &Place::kind_) < kFastTransfers;
+  piece_bytes_ = few ? kChunkBytes : kChunkBytes / 8;
   streams_.places_.push_back(this);
 }
 

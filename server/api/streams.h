@@ -34,6 +34,9 @@ class Streams {
     Place& operator=(const Place&) = delete;
     ~Place();
 
+    // How much a download should send in one message.
+    [[nodiscard]] size_t piece_bytes() const { return piece_bytes_; }
+
     // Runs a read or a write, which waits for the client.
     bool Transfer(const std::function<bool()>& transfer);
 
@@ -44,6 +47,7 @@ class Streams {
     grpc::ServerContext& context_;
     std::string owner_;
     Kind kind_;
+    size_t piece_bytes_;
     std::atomic<Clock::time_point> waiting_since_ = Clock::time_point::max();
   };
 

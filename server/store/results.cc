@@ -9,9 +9,6 @@ namespace {
 
 static_assert(std::endian::native == std::endian::little, "columns are copied as they are");
 
-// A download that its client has paused holds a chunk, and about three copies of a piece.
-constexpr size_t kPieceBytes = kChunkBytes / 8;
-
 size_t ValueBytes(const v1::Column& column) {
   return column.type() == v1::COLUMN_TYPE_FLOAT64 ? sizeof(double) : sizeof(uint32_t);
 }
@@ -117,7 +114,7 @@ void AddAttachment(v1::AttachmentKind kind, std::string_view bytes, DraftResult&
 }
 
 void ReadBatches(Database& database, const StoredResult& result, uint64_t offset,
-                 const std::function<void(v1::SampleBatch)>& visit) {
+                 const std::function<void(v1::SampleBatch)>& visit, size_t piece_bytes) {
   const v1::SampleTable& table = result.summary.samples();
   CheckOffset(offset, table.count());
   const size_t row_bytes = RowBytes(table);
@@ -129,7 +126,7 @@ void ReadBatches(Database& database, const StoredResult& result, uint64_t offset
       const size_t skipped = offset - first;
       v1::SampleBatch batch;
       batch.set_offset(offset);
-      batch.set_count(std::min(rows - skipped, kPieceBytes / row_bytes + 1));
+      batch.set_count(std::min(rows - skipped, piece_bytes / row_bytes + 1));
       const char* values = chunk.data.data();
       for (const v1::Column& column : table.columns()) {
         batch.add_columns(values + skipped * ValueBytes(column),
@@ -162,7 +159,8 @@ Samples ReadSamples(Database& database, const StoredResult& result, const std::s
 }
 
 void ReadPieces(Database& database, const StoredResult& result, v1::AttachmentKind kind,
-                uint64_t offset, const std::function<void(std::string)>& visit) {
+                uint64_t offset, const std::function<void(std::string)>& visit,
+                size_t piece_bytes) {
   uint64_t start = result.summary.samples().count() * RowBytes(result.summary.samples());
   for (const v1::Attachment& attachment : result.summary.attachments()) {
     if (attachment.kind() != kind) {
@@ -172,8 +170,8 @@ void ReadPieces(Database& database, const StoredResult& result, v1::AttachmentKi
     CheckOffset(offset, attachment.size());
     while (offset < attachment.size()) {
       const Chunk chunk = ReadChunk(database, result.blob_id, start + offset);
-      for (size_t at = start + offset - chunk.start; at < chunk.data.size(); at += kPieceBytes) {
-        visit(chunk.data.substr(at, kPieceBytes));
+      for (size_t at = start + offset - chunk.start; at < chunk.data.size(); at += piece_bytes) {
+        visit(chunk.data.substr(at, piece_bytes));
       }
       offset = chunk.start + chunk.data.size() - start;
     }

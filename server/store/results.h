@@ -31,9 +31,11 @@ class TableWriter {
 void AddHull(std::span<const Triangle> hull, DraftResult& draft);
 void AddAttachment(v1::AttachmentKind kind, std::string_view bytes, DraftResult& draft);
 
-// Calls `visit` with each batch of the rows from `offset` on. Only one is in memory at a time.
+// Calls `visit` with each batch of the rows from `offset` on. Only one chunk is in memory at a
+// time.
 void ReadBatches(Database& database, const StoredResult& result, uint64_t offset,
-                 const std::function<void(v1::SampleBatch)>& visit);
+                 const std::function<void(v1::SampleBatch)>& visit,
+                 size_t piece_bytes = kChunkBytes);
 
 // The same as tables, each with the number of its first row.
 void ReadRows(Database& database, const StoredResult& result, const std::stop_token& stop,
@@ -44,7 +46,8 @@ void ReadRows(Database& database, const StoredResult& result, const std::stop_to
 
 // Calls `visit` with each piece of an attachment from the byte `offset` on.
 void ReadPieces(Database& database, const StoredResult& result, v1::AttachmentKind kind,
-                uint64_t offset, const std::function<void(std::string)>& visit);
+                uint64_t offset, const std::function<void(std::string)>& visit,
+                size_t piece_bytes = kChunkBytes);
 
 [[nodiscard]] std::vector<Triangle> ReadHull(Database& database, const StoredResult& result);
 

@@ -133,12 +133,15 @@ TEST_P(StoreTest, AnotherProcessReadsTheSamplesFromAnyRow) {
   EXPECT_TRUE(ReadSamples(other.database(), result, {}) == Numbers(kCount));
   for (const size_t offset : {size_t{1}, kChunkBytes / 12, kCount - 1, kCount}) {
     size_t next = offset;
-    ReadBatches(other.database(), result, offset, [&](const v1::SampleBatch& batch) {
-      EXPECT_EQ(batch.offset(), next);
-      EXPECT_EQ(*reinterpret_cast<const double*>(batch.columns(0).data()), 0.5 * next);
-      EXPECT_EQ(*reinterpret_cast<const uint32_t*>(batch.columns(1).data()), next);
-      next += batch.count();
-    });
+    ReadBatches(
+        other.database(), result, offset,
+        [&](const v1::SampleBatch& batch) {
+          EXPECT_EQ(batch.offset(), next);
+          EXPECT_EQ(*reinterpret_cast<const double*>(batch.columns(0).data()), 0.5 * next);
+          EXPECT_EQ(*reinterpret_cast<const uint32_t*>(batch.columns(1).data()), next);
+          next += batch.count();
+        },
+        offset == 1 ? kChunkBytes / 7 : kChunkBytes);
     EXPECT_EQ(next, kCount);
   }
 }
