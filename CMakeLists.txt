@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(nesots VERSION 1.0.0 LANGUAGES C CXX
+project(nesots VERSION 2.0.0 LANGUAGES C CXX
         DESCRIPTION "Blue-noise point sets on spheres, rotations, hyperbolic space and meshes")
 
 option(NESOTS_CORE "Build the sampler library" ON)

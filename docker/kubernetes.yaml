@@ -40,7 +40,7 @@ spec:
         seccompProfile: {type: RuntimeDefault}
       containers:
         - name: server
-          image: nesots:1.0.0
+          image: nesots:2.0.0
           envFrom:
             - configMapRef: {name: nesots}
             - secretRef: {name: nesots-store}
@@ -93,7 +93,7 @@ spec:
         seccompProfile: {type: RuntimeDefault}
       containers:
         - name: server
-          image: nesots:1.0.0
+          image: nesots:2.0.0
           envFrom:
             - configMapRef: {name: nesots}
             - secretRef: {name: nesots-store}
