@@ -11,7 +11,7 @@ namespace {
 const std::string kFenced = " WHERE id = $1 AND fence = $2 AND state = 2 RETURNING ";
 
 // The key of the first result that the job in `table` lacks.
-std::string MakingKey(std::string_view table) {
+std::string WorkKey(std::string_view table) {
   return fmt::format(R"(
       CASE WHEN EXISTS (SELECT 1 FROM results WHERE key = {0}.basis_key)
       THEN {0}.result_key ELSE {0}.basis_key END)",
@@ -23,9 +23,9 @@ std::string MakingKey(std::string_view table) {
 std::string FirstInLine(std::string_view owner, std::string_view memory) {
   return fmt::format(R"(
       FROM jobs AS queued WHERE state = 1 AND queued.owner = {} AND memory <= {} AND NOT EXISTS (
-        SELECT 1 FROM jobs AS running WHERE running.state = 2 AND running.making_key = {})
+        SELECT 1 FROM jobs AS running WHERE running.state = 2 AND running.work_key = {})
       ORDER BY priority DESC, number LIMIT 1)",
-                     owner, memory, MakingKey("queued"));
+                     owner, memory, WorkKey("queued"));
 }
 
 // Joining the owner to '' makes the database walk the running jobs, rather than the owner's.
@@ -56,11 +56,11 @@ std::string TurnsQuery() {
 std::string ClaimQuery(const Dialect& dialect) {
   return fmt::format(R"(
       UPDATE jobs SET state = 2, attempts = attempts + 1, fence = fence + 1, progress = NULL,
-                      start_time = now_us(), lease_until = now_us() + $1, making_key = {}
+                      start_time = now_us(), lease_until = now_us() + $1, work_key = {}
       WHERE number = (SELECT number {} {})
       RETURNING fence, memory, result_key, basis_key,
                 (SELECT spec FROM job_inputs WHERE job = number), {})",
-                     MakingKey("jobs"), FirstInLine("$2", "$3"), dialect.skip_locked, kJobColumns);
+                     WorkKey("jobs"), FirstInLine("$2", "$3"), dialect.skip_locked, kJobColumns);
 }
 
 // The memory for a job that goes before one that waits for `wanted` bytes. Those that pass must fit

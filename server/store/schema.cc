@@ -9,7 +9,6 @@ namespace nesots::server {
 namespace {
 
 // Entry i takes the schema from version i to i + 1. Released entries never change: add another.
-// Servers of the release before may be running on PostgreSQL, so their statements must still work.
 // Times are microseconds since 1970, or 0 for none. States are the numbers of v1::JobState.
 constexpr std::array<std::string_view, 2> kMigrations = {R"(
   CREATE TABLE blobs (
@@ -98,6 +97,9 @@ constexpr std::array<std::string_view, 2> kMigrations = {R"(
     (SELECT owner FROM assets WHERE blob_id = blobs.id),
     (SELECT owner FROM results JOIN jobs ON result_key = key WHERE blob_id = blobs.id LIMIT 1),
     (SELECT owner FROM results JOIN jobs ON basis_key = key WHERE blob_id = blobs.id LIMIT 1), '');
+
+  -- A worker of release 1.0.0 would skip the options that it does not know. This fails its claims.
+  ALTER TABLE jobs RENAME COLUMN making_key TO work_key;
 
   DROP INDEX jobs_in_queue;
   DROP INDEX jobs_in_queue_by_owner;

@@ -559,6 +559,14 @@ TEST_P(StoreTest, AnAbandonedDraftIsSweptAndCannotBeSealed) {
   EXPECT_EQ(Count("chunks") + Count("assets"), 0);
 }
 
+TEST_P(StoreTest, AWorkerOfTheFirstReleaseThatIsLeftRunningClaimsNothing) {
+  const v1::Job job = Submit(SphereSpec(1));
+  // What each of its claims sets.
+  EXPECT_THAT([&] { Change("UPDATE jobs SET state = 2, making_key = basis_key"); },
+              ::testing::ThrowsMessage<ServiceError>(::testing::HasSubstr("making_key")));
+  EXPECT_EQ(store_.ClaimNext(kLong).value().job.id(), job.id());
+}
+
 TEST_P(StoreTest, RefusesTheSchemaOfALaterRelease) {
   Change("INSERT INTO migrations VALUES (1000)");
   EXPECT_THAT([&] { Open(); },
