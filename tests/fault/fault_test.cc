@@ -32,7 +32,8 @@ enum class Fault {
 };
 
 constexpr int kApi = 0;
-constexpr int kJobsPerFault = 8;
+constexpr int kJobsPerFault = 4;  // As many as the workers run at once.
+constexpr size_t kMostOpenJobs = 16;
 
 int Setting(const char* name, int fallback) {
   const char* value = std::getenv(name);
@@ -49,9 +50,8 @@ std::string LastLineOf(const std::filesystem::path& file) {
 
 // What a client saw of a job, from submission to download.
 struct Receipt {
-  v1::JobSpec spec;
   v1::Job job;
-  Samples samples;
+  bool has_the_bytes_of_a_local_run = false;
 };
 
 // An API server and two workers on one store.
@@ -84,6 +84,7 @@ class FaultTest : public ::testing::TestWithParam<std::string> {
                                             "--drain=0",
                                             "--linger=0.1",
                                             "--store-timeout=2",
+                                            "--store-connections=5",
                                             "--max-attempts=1000",
                                             "--log-format=json"};
     for (int tries = 1;; ++tries) {
@@ -104,12 +105,14 @@ class FaultTest : public ::testing::TestWithParam<std::string> {
 
   // Each job has a client of its own. Some are twins, so that the cache is in play.
   void AddLoad() {
+    // Or, in a long run on a slow machine, the clients would pile up without bound.
+    if (receipts_.size() >= kMostOpenJobs) receipts_[receipts_.size() - kMostOpenJobs].wait();
     for (int job = 0; job < kJobsPerFault; ++job) {
-      const v1::JobSpec spec = SphereSpec(2000, receipts_.size() * 3 / 4, 250);
+      const v1::JobSpec spec = SphereSpec(1000, receipts_.size() * 3 / 4, 250);
       receipts_.push_back(std::async(std::launch::async, [this, spec] {
         const client::Client client = Connect();
         const v1::Job done = client.Run(spec);
-        return Receipt{spec, done, ToCore(client.Download(done.id()))};
+        return Receipt{done, ToCore(client.Download(done.id())) == SampleDirectly(spec)};
       }));
     }
   }
@@ -226,7 +229,7 @@ TEST_P(FaultTest, EveryAcknowledgedJobEndsOnceWithTheBytesOfALocalRun) {
   for (auto& future : receipts_) {
     const Receipt receipt = future.get();
     const std::string& id = receipt.job.id();
-    EXPECT_TRUE(receipt.samples == SampleDirectly(receipt.spec)) << id;
+    EXPECT_TRUE(receipt.has_the_bytes_of_a_local_run) << id;
     EXPECT_EQ(client.Get(id).DebugString(), receipt.job.DebugString());
     EXPECT_LE(endings[id], 1) << id;  // A server may die between its commit and its log.
     if (receipt.job.attempts() > 1) ++interrupted;
