@@ -29,6 +29,21 @@ class Jobs(ProgramTest):
         self.assertEqual(self.json(f"delete {job}"), {"deleted": job})
         self.assertEqual(self.json("list")["jobs"], [])
 
+    def test_only_the_columns_that_are_wanted_are_stored(self):
+        def stored(job):
+            return [column["name"] for column in job["result"]["samples"]["columns"]]
+
+        write_obj("gem.obj", *OCTAHEDRON)
+        self.start_server()
+        self.assertEqual(stored(self.json("sample mesh gem.obj -n 9 --columns x,y,z,nz -o a.csv")),
+                         ["x", "y", "z", "nz"])
+        many = "sample mesh gem.obj -n 70000 --quality fast"
+        job = self.json(f"{many} -o a.npy")
+        self.assertEqual(stored(job), ["x", "y", "z"])
+        self.nesots(f"fetch {job['id']} -o later.ply")
+        self.assertIn("face", stored(self.json(f"{many} -o direct.ply")))
+        self.assert_same_bytes("later.ply", "direct.ply")
+
     def test_cancel_ends_a_job_and_frees_its_worker(self):
         self.start_server("--workers 1")
         job = self.submit(ENDLESS_JOB)
