@@ -16,7 +16,7 @@
 namespace nesots {
 
 // Changes whenever the same request would give other samples.
-inline constexpr std::string_view kEngineVersion = "1";
+inline constexpr std::string_view kEngineVersion = "2";
 
 struct ProgressUpdate {
   std::string_view stage;
