@@ -68,7 +68,8 @@ class Help(ProgramTest):
     def test_completion_offers_commands_options_and_choices(self):
         self.assertEqual(self.complete("nesots s"), ["sample", "submit", "status"])
         self.assertEqual(self.complete("nesots sample h"), ["hyperbolic"])
-        self.assertEqual(self.complete("nesots sample mesh --se"), ["--server", "--select", "--seed"])
+        self.assertEqual(self.complete("nesots sample mesh --se"),
+                         ["--server", "--select", "--seed"])
         self.assertEqual(self.complete("nesots sample mesh --method "), ["auto", "sliced"])
         self.assertEqual(self.complete("nesots sample mesh -o "), [])
         self.assertEqual(self.complete("nesots-server --lis"), ["--listen"])

@@ -98,7 +98,7 @@ class BoxMeasure : public Measure {
   [[nodiscard]] bool Holds(Space::In point, double radius) const {
     if (!space().periods.empty()) return true;
     for (size_t k = 0; k < sides_.size(); ++k) {
-      if (!(point[k] >= radius && point[k] <= sides_[k] - radius)) return false;
+      if (!(point[k] >= radius) || point[k] > sides_[k] - radius) return false;
     }
     return true;
   }

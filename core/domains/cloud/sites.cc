@@ -30,9 +30,12 @@ std::vector<uint32_t> OneInEachCube(const PointSet& scan, double side) {
     }
   });
   std::vector<uint64_t> seen(std::bit_ceil(keys.size() * 3 / 2 + 1));
+  const auto slot_of = [&](size_t i) { return keys[i] >> 1 & (seen.size() - 1); };
   std::vector<uint32_t> rows;
   for (uint32_t i = 0; i < keys.size(); ++i) {
-    size_t slot = keys[i] >> 1 & (seen.size() - 1);
+    constexpr size_t kAhead = 16;  // The table of a large scan is far larger than any cache.
+    __builtin_prefetch(&seen[slot_of(std::min(i + kAhead, keys.size() - 1))]);
+    size_t slot = slot_of(i);
     while (seen[slot] != 0 && seen[slot] != keys[i]) slot = (slot + 1) & (seen.size() - 1);
     if (seen[slot] == 0) rows.push_back(i);
     seen[slot] = keys[i];

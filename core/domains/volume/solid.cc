@@ -74,7 +74,7 @@ bool Solid::Holds(const Vec3& position) const {
   Vec3 centre;
   for (int k = 0; k < 3; ++k) {
     const double place = (position[k] - origin_[k]) / size_[k];
-    if (!(place >= 0 && place < counts_[k])) return false;
+    if (!(place >= 0) || place >= counts_[k]) return false;
     index[k] = static_cast<uint32_t>(place);
     centre[k] = origin_[k] + (index[k] + 0.5) * size_[k];
   }
