@@ -49,7 +49,7 @@ int Crossing(const std::array<Vec3, 3>& corners, const Vec3& from, const Vec3& w
   if (std::ranges::min(sides) < 0 && std::ranges::max(sides) > 0) return 0;
   const double facing = sides[0] + sides[1] + sides[2];
   const double part = Dot(to[0], across) / facing;
-  if (!(part > 0 && part <= 1)) return 0;
+  if (!(part > 0) || part > 1) return 0;
   return facing < 0 ? 1 : -1;
 }
 
