@@ -85,8 +85,10 @@ Recipe RecipeFor(const Request& request, Evenness evenness, int dimension, size_
 
 SlicedSettings PolishSettings(const Measure& target, const Request& request, size_t count) {
   SlicedOptions options = request.sliced;
-  if (options.iterations == 0 && std::holds_alternative<EnvironmentMap>(request.density) &&
-      count <= kFewSamples) {
+  // Lights and sample tables serve integrals. A solid box gains a sixteenth in discrepancy.
+  const bool table = request.domain == Domain::kBox && request.dimension == 3 && !request.periodic;
+  if (options.iterations == 0 && count <= kFewSamples &&
+      (table || std::holds_alternative<EnvironmentMap>(request.density))) {
     options.iterations = kPolishIterations[EffortOf(request)];
   }
   if (options.slices == 0) options.slices = 64;
