@@ -64,7 +64,10 @@ void ExamineOn(const Target& target, const Request& request, const Places& sampl
   const Space space = target.space();
   // Searches are by brute force in high dimensions, and the fine draw would be large.
   const size_t thinning = space.dimension > 4 ? 8 : 1;
-  const Places references = target.Draw(ReferenceCount(samples.size()) / thinning, Random(2));
+  // A finer draw than a pattern needs would put thousands of references around each of its points.
+  const auto references_for = [&](const Places& places) {
+    return target.Draw(ReferenceCount(places.size()) / thinning, Random(2));
+  };
   const size_t noise_count = std::min(samples.size(), kMaxNoise);
   const Places fine = target.Draw(kDrawsANoisePoint / thinning * noise_count, Random(3));
   const Places noise = fine.Only(PickAtRandom(noise_count, fine.size()));
@@ -78,6 +81,7 @@ void ExamineOn(const Target& target, const Request& request, const Places& sampl
   };
   const auto specimen_of = [&](const Places& places) {
     progress.Advance(0.2);
+    const Places references = references_for(places);
     return Specimen{target.dimension(), target.Densities(places), around(places, places),
                     around(places, references), references.size()};
   };
@@ -85,7 +89,7 @@ void ExamineOn(const Target& target, const Request& request, const Places& sampl
   ExaminePairs(specimen_of(samples), specimen_of(noise), findings, progress);
   if (space.geometry == Geometry::kSphere && space.dimension == 2) {
     const bool even = std::holds_alternative<Uniform>(request.density);
-    ExamineSpectra(samples, noise, even ? PointSet() : references, findings, progress);
+    ExamineSpectra(samples, noise, even ? PointSet() : references_for(samples), findings, progress);
   }
 }
 
