@@ -248,15 +248,16 @@ std::vector<ChartPoint<kWidth>> Relax(const Atlas<kWidth>& atlas, Start<kWidth> 
   const bool small_tiles = start.samples.size() < 6 * atlas.tiles.size();
   const int steps_at_home = small_tiles ? 4 : 12;
 
-  double plain_lead = 0;
-  for (const Tile<kWidth>& tile : atlas.tiles) plain_lead += tile.plain ? tile.mass : -tile.mass;
-  if (plain_lead <= 0) settings.plain = settings.rough;
+  double plain_mass = 0;
+  for (const Tile<kWidth>& tile : atlas.tiles) plain_mass += tile.plain ? tile.mass : 0;
+  const bool all_rough = 4 * plain_mass < static_cast<double>(start.samples.size());
+  if (all_rough) settings.plain = settings.rough;
   const int iterations = settings.plain.iterations;
   settings.rough.step *=
       static_cast<float>(settings.rough.iterations) / static_cast<float>(iterations);
 
   Relaxation<kWidth> relaxation(atlas, settings, std::move(start), pinned);
-  if (plain_lead <= 0) relaxation.Step({}, {});  // Only fits the spacings.
+  if (all_rough) relaxation.Step({}, {});  // Only fits the spacings.
   for (int done = 0; done < iterations; ++done) {
     const int left = iterations - done;
     if (done > 1 && left % steps_at_home == kCalmSteps % steps_at_home) relaxation.Rehome();

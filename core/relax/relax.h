@@ -20,7 +20,7 @@ struct Dynamics {
   int iterations = 0;
 };
 
-// Where most of the mass is on plain tiles, the others take as many steps as those, but shorter
+// Where a quarter of the mass is on plain tiles, the others take as many steps as those, but shorter
 // ones. Elsewhere all count as rough.
 struct RelaxSettings {
   Dynamics plain;  // On plain tiles,
