@@ -13,15 +13,15 @@ namespace {
 // the rows. The step is some two thirds of that at which the descent becomes unstable.
 
 // A core that holds against the errors of nodes and charts, which hide any gain from a softer one.
-constexpr Kernel kFirm = {.sigma = 0.7, .reach = 2, .core = 1.06, .hardness = 2.5, .cohesion = 0.5};
+constexpr Kernel kFirm = {.sigma = 0.7, .reach = 2, .core = 1.06, .hardness = 2.5, .cohesion = 1};
 // A soft core, and a bell that some twenty steps settle.
 constexpr Kernel kSupple = {.sigma = 0.74, .reach = 2.35, .core = 1.01, .hardness = 0.8};
 // The two again for longer runs, in which those would make rows.
 constexpr Kernel kWideFirm = {
-    .sigma = 0.72, .reach = 2.05, .core = 1.05, .hardness = 2.5, .cohesion = 0.5};
+    .sigma = 0.72, .reach = 2.05, .core = 1.05, .hardness = 2.5, .cohesion = 1};
 constexpr Kernel kWideSupple = {.sigma = 0.82, .reach = 2.9, .core = 1, .hardness = 0.35};
 // A core that reaches past a lattice's spacing, so that the samples crystallise.
-constexpr Kernel kHard = {.sigma = 0.65, .reach = 1.9, .core = 1.2, .hardness = 6, .cohesion = 0.9};
+constexpr Kernel kHard = {.sigma = 0.65, .reach = 1.9, .core = 1.2, .hardness = 6, .cohesion = 1.6};
 
 // Each from fast to best: the kernel, step, momentum and iterations, on plain tiles and on others.
 constexpr std::array<RelaxSettings, 3> kNatural = {{
@@ -74,6 +74,8 @@ Recipe RecipeFor(const Request& request, Evenness evenness, int dimension, size_
     if (request.quality == Quality::kStandard) recipe.relax.plain = kThorough;
     if (request.quality == Quality::kBest && dimension == 2) recipe.relax.plain = kDeep;
   }
+  // The cohesion that keeps a border's row at its centroids would crowd the peaks of a density.
+  if (evenness == Evenness::kUneven) recipe.relax.rough.kernel.cohesion /= 2;
   // Samples keep off the rims of two linked tiles, so links need not lead quite as far as forces.
   // What that leaves out matters even less among the errors of rough tiles.
   recipe.resolution.even_reach = recipe.relax.plain.kernel.reach - 0.6F;

@@ -196,20 +196,18 @@ TEST(AutoOnMeshes, ThinsPartsSmallerThanASampleEvenly) {
 
 TEST(AutoOnMeshes, PilesNoRowOnABorder) {
   Request request = On(GridMesh(), 2500);
-  Points points = Sampled(request);
+  Points points;
   const auto within = [&](double margin) {
     return CountWhere(points, *request.mesh, [&](const Vec3& p) {
       return std::min({p[0], p[1], 1 - p[0], 1 - p[1]}) < margin;
     });
   };
-  EXPECT_EQ(within(0.001), 0);
-  EXPECT_LT(within(0.004), 20);  // A fifth of a spacing, which has the mass of 40.
-  EXPECT_NEAR(within(0.1), 2500 * 0.36, 45);
-  request.pattern = Pattern::kPacked;
-  points = Sampled(request);
-  EXPECT_EQ(within(0.001), 0);
-  EXPECT_LT(within(0.004), 5);
-  EXPECT_NEAR(within(0.1), 2500 * 0.36, 45);
+  for (const Pattern pattern : {Pattern::kNatural, Pattern::kPacked}) {
+    request.pattern = pattern;
+    points = Sampled(request);
+    EXPECT_EQ(within(0.004), 0);  // A fifth of a spacing.
+    EXPECT_NEAR(within(0.1), 2500 * 0.36, 45);
+  }
 }
 
 TEST(AutoOnMeshes, FollowsWeights) {
