@@ -85,14 +85,6 @@ void Space::Normalize(Out point) const {
   }
 }
 
-void Space::Exp(In point, In tangent, Out result) const {
-  const double length = std::sqrt(std::max(Dot(tangent, tangent), 0.0));
-  const double stay = Cosine(*this, length);
-  const double go = length > 0 ? Sine(*this, length) / length : 1;
-  for (size_t k = 0; k < point.size(); ++k) result[k] = stay * point[k] + go * tangent[k];
-  Normalize(result);
-}
-
 void Space::Log(In from, In to, Out result) const {
   for (size_t k = 0; k < periods.size(); ++k) result[k] = Step(from[k], to[k], periods[k]);
   if (!periods.empty()) return;

@@ -35,10 +35,7 @@ struct Space {
   // Puts a point that has drifted back on the manifold, and into the periodic box.
   void Normalize(Out point) const;
 
-  // Follows the geodesic from `point` along `tangent` (section 3.4 of Genest et al. 2024).
-  void Exp(In point, In tangent, Out result) const;
-
-  // The tangent at `from` whose `Exp` is `to`; of several, the shortest.
+  // The tangent at `from` along which a geodesic leads to `to`; of several, the shortest.
   void Log(In from, In to, Out result) const;
 
   // The greatest distance between two points.

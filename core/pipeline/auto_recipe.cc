@@ -31,7 +31,7 @@ constexpr std::array<RelaxSettings, 3> kNatural = {{
 }};
 constexpr std::array<RelaxSettings, 3> kPacked = {{
     {{kHard, 0.5, 0.8, 16}, {kHard, 0.5, 0.8, 16}},
-    {{kHard, 0.5, 0.8, 48}, {kHard, 0.65, 0.75, 32}},
+    {{kHard, 0.65, 0.75, 32}, {kHard, 0.65, 0.75, 32}},
     {{kHard, 0.5, 0.9, 300}, {kHard, 0.5, 0.8, 200}},
 }};
 

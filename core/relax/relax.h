@@ -20,8 +20,8 @@ struct Dynamics {
   int iterations = 0;
 };
 
-// Where a quarter of the mass is on plain tiles, the others take as many steps as those, but shorter
-// ones. Elsewhere all count as rough.
+// Where a quarter of the mass is on plain tiles, the others take as many steps as those, but
+// shorter ones. Elsewhere all count as rough.
 struct RelaxSettings {
   Dynamics plain;  // On plain tiles,
   Dynamics rough;  // and on the others, whose forces have the errors of nodes and charts.

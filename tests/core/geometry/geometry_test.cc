@@ -9,6 +9,7 @@
 #include "core/geometry/neighbours.h"
 #include "core/geometry/space.h"
 #include "core/geometry/z_order.h"
+#include "tests/core/support/paper.h"
 #include "tests/core/support/targets.h"
 
 namespace nesots {
@@ -34,7 +35,7 @@ TEST_P(EverySpace, ExpUndoesLogAndItsLengthIsTheDistance) {
   std::vector<double> back(space.width());
   for (size_t i = 1; i < points.size(); ++i) {
     space.Log(points[i - 1], points[i], tangent);
-    space.Exp(points[i - 1], tangent, back);
+    paper::Exp(space, points[i - 1], tangent, back);
     EXPECT_LT(space.Distance(back, points[i]), 1e-9);
     EXPECT_NEAR(std::sqrt(space.Dot(tangent, tangent)), space.Distance(points[i - 1], points[i]),
                 1e-9);

@@ -103,6 +103,18 @@ Vector Act(const Space& space, const Slice& slice, double shift, Space::In x) {
   return moved;
 }
 
+void Exp(const Space& space, Space::In point, Space::In tangent, Space::Out result) {
+  const double length = std::sqrt(std::max(space.Dot(tangent, tangent), 0.0));
+  double stay = 1;
+  double go = 1;
+  if (space.curvature() != 0 && length > 0) {
+    stay = space.curvature() > 0 ? std::cos(length) : std::cosh(length);
+    go = (space.curvature() > 0 ? std::sin(length) : std::sinh(length)) / length;
+  }
+  for (size_t k = 0; k < point.size(); ++k) result[k] = stay * point[k] + go * tangent[k];
+  space.Normalize(result);
+}
+
 Vector Mean(std::span<const Vector> vectors) {
   Vector mean(vectors.front().size());
   for (const Vector& vector : vectors)
@@ -154,7 +166,7 @@ PointSet Sample(const Space& space, const PointSet& target, size_t count, const 
     for (size_t i = 0; i < count; ++i) {
       Vector move = settings.median ? GeometricMedian(space, moves[i]) : Mean(moves[i]);
       for (double& coordinate : move) coordinate *= step;
-      space.Exp(points[i], move, points[i]);
+      Exp(space, points[i], move, points[i]);
     }
   }
   return points;

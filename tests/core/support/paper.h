@@ -32,6 +32,9 @@ struct Slice {
 // The isometry that slides the slice by `shift`, applied to x (section 3.3).
 [[nodiscard]] Vector Act(const Space& space, const Slice& slice, double shift, Space::In x);
 
+// Follows the geodesic from `point` along `tangent` (section 3.4).
+void Exp(const Space& space, Space::In point, Space::In tangent, Space::Out result);
+
 [[nodiscard]] Vector Mean(std::span<const Vector> vectors);
 
 // Weiszfeld's algorithm, from the appendix.

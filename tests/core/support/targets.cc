@@ -5,6 +5,7 @@
 
 #include "core/base/random.h"
 #include "core/geometry/vec3.h"
+#include "tests/core/support/paper.h"
 
 namespace nesots {
 
@@ -33,7 +34,7 @@ PointSet Cluster(const Space& space, size_t count, double deviation, uint64_t se
   for (size_t i = 0; i < count; ++i) {
     for (int k = 0; k < space.dimension; ++k) tangent[k] = deviation * random.Normal();
     points[i].back() = 1;
-    space.Exp(points[i], tangent, points[i]);
+    paper::Exp(space, points[i], tangent, points[i]);
   }
   return points;
 }

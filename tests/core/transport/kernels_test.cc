@@ -55,7 +55,7 @@ class Kernels : public testing::TestWithParam<std::tuple<Geometry, int>> {
     for (size_t i = 0; i < kCount; ++i) {
       paper::Vector wanted =
           median ? paper::GeometricMedian(space, moves[i]) : paper::Mean(moves[i]);
-      space.Exp(points[i], wanted, wanted);
+      paper::Exp(space, points[i], wanted, wanted);
       frame.Leave(moved, i, got);
       error = std::max(error, space.Distance(got, wanted));
       longest = std::max(longest, space.Distance(points[i], wanted));
