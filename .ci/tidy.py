@@ -24,7 +24,6 @@ DEFINITION = re.compile(
 
 @dataclass
 class Batch:
-    folder: Path
     flags: list[str]
     sources: list[Path] = field(default_factory=list)
     names: set[str] = field(default_factory=set)
@@ -46,12 +45,11 @@ def make_batches(sources: list[Path]) -> list[Batch]:
         names = {a or b for a, b in DEFINITION.findall(text)}
         if "foreach_target.h" in text:  # Such a file includes itself.
             names.add("foreach_target.h")
-        folder = Path() if source.stem.endswith("_test") else source.parent
         batch = next((each for each in batches
-                      if (each.folder, each.flags) == (folder, flags[source])
+                      if each.flags == flags[source]
                       and len(each.sources) < BATCH_SIZE and not each.names & names), None)
         if batch is None:
-            batches.append(batch := Batch(folder, flags[source]))
+            batches.append(batch := Batch(flags[source]))
         batch.sources.append(source)
         batch.names |= names
     return batches

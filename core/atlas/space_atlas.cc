@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <list>
 #include <numeric>
 #include <utility>
 
@@ -156,16 +157,19 @@ SpaceAtlas<kWidth>::SpaceAtlas(const Measure& target, size_t count, const Resolu
   const auto draws = static_cast<size_t>(resolution.atoms * static_cast<double>(count));
   std::vector<Atom<kWidth>> atoms = DrawAtoms<kWidth>(target, periods_, draws, random);
   const double atom_mass = static_cast<double>(count) / static_cast<double>(draws);
-  std::vector<PlacedTile<kWidth>> tiles =
+  std::list<std::vector<PlacedTile<kWidth>>> runs =
       TilesOf(Piece<Atom<kWidth>>::Of(atoms), HeaviestTile(space.dimension) / atom_mass,
               Cutter<kWidth>{target, resolution, count, atom_mass, unit_, may_be_even});
 
   atlas_ = {.dimension = space.dimension, .curvature = space.curvature() > 0 ? 1.0F : 0.0F};
   std::vector<Ball> balls;
-  for (auto& [origin, tile] : tiles) {
-    balls.push_back({origin, unit_ * tile.radius});
-    widest_ = std::max(widest_, balls.back().radius);
-    atlas_.tiles.push_back(std::move(tile));
+  atlas_.tiles.reserve(TilesIn(runs));
+  for (std::vector<PlacedTile<kWidth>>& tiles : runs) {
+    for (auto& [origin, tile] : tiles) {
+      balls.push_back({origin, unit_ * tile.radius});
+      widest_ = std::max(widest_, balls.back().radius);
+      atlas_.tiles.push_back(std::move(tile));
+    }
   }
   balls_ = BallTree<kWidth>(std::move(balls));
 }

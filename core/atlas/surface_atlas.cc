@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <list>
 #include <utility>
 
 #include "core/atlas/link_chains.h"
@@ -156,12 +157,16 @@ SurfaceAtlas::SurfaceAtlas(const SurfaceMeasure& target, size_t count, const Res
   const SurfaceAtoms atoms =
       DrawAtoms(target, connectivity, count, resolution.atoms, unit_, random);
   const Cutter blank(target, hinges, resolution, static_cast<double>(count) * unit_ * unit_);
-  std::vector<std::vector<AnchoredTile>> by_part(atoms.parts.size());
+  std::vector<std::list<std::vector<AnchoredTile>>> by_part(atoms.parts.size());
   ParallelFor(by_part.size(), by_part.size() / 64 + 1, [&](size_t part) {
     by_part[part] = TilesOf(Piece<SurfaceAtom>::Of(atoms.parts[part]), HeaviestTile(2), blank);
   });
+  std::list<std::vector<AnchoredTile>> runs;
+  for (auto& part : by_part) runs.splice(runs.end(), part);
+  layouts_.reserve(TilesIn(runs));
+  atlas_.tiles.reserve(TilesIn(runs));
   std::vector<BallTree<3>::Ball> balls;
-  for (std::vector<AnchoredTile>& tiles : by_part) {
+  for (std::vector<AnchoredTile>& tiles : runs) {
     for (auto& [anchor, tile, layout, curled] : tiles) {
       layouts_.push_back(std::move(layout));
       curled_.push_back(curled);

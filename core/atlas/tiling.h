@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <cstddef>
-#include <iterator>
+#include <list>
 #include <span>
 #include <vector>
 
@@ -132,18 +132,26 @@ void CutIntoTiles(Piece<Atom> piece, double heaviest, Cutter& cutter) {
 // in an order in which runs of tiles are compact.
 template <typename Atom, typename Cutter>
 [[nodiscard]] auto TilesOf(const Piece<Atom>& piece, double heaviest, const Cutter& blank)
-    -> decltype(Cutter(blank).Finish()) {
+    -> std::list<decltype(Cutter(blank).Finish())> {
   constexpr size_t kAtomsATask = 4096;
+  std::array<decltype(TilesOf(piece, heaviest, blank)), 2> runs;
   if (piece.atoms.size() <= kAtomsATask || piece.mass <= 2) {
     Cutter cutter = blank;
     CutIntoTiles(piece, heaviest, cutter);
-    return cutter.Finish();
+    runs[0].push_back(cutter.Finish());
+  } else {
+    const std::array halves = Halves(piece);
+    ParallelFor(2, 1, [&](size_t half) { runs[half] = TilesOf(halves[half], heaviest, blank); });
+    runs[0].splice(runs[0].end(), runs[1]);
   }
-  const std::array halves = Halves(piece);
-  std::array<decltype(Cutter(blank).Finish()), 2> tiles;
-  ParallelFor(2, 1, [&](size_t half) { tiles[half] = TilesOf(halves[half], heaviest, blank); });
-  std::ranges::move(tiles[1], std::back_inserter(tiles[0]));
-  return std::move(tiles[0]);
+  return std::move(runs[0]);
+}
+
+template <typename Run>
+[[nodiscard]] size_t TilesIn(const std::list<Run>& runs) {
+  size_t count = 0;
+  for (const Run& run : runs) count += run.size();
+  return count;
 }
 
 }  // namespace nesots

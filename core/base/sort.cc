@@ -13,6 +13,10 @@ const hwy::Sorter& ThreadSorter() {
 
 }  // namespace
 
+void SortKeys(std::span<float> keys) {
+  ThreadSorter()(keys.data(), keys.size(), hwy::SortAscending());
+}
+
 void SortKeys(std::span<uint32_t> keys) {
   ThreadSorter()(keys.data(), keys.size(), hwy::SortAscending());
 }

@@ -1,11 +1,13 @@
 #include "core/mesh/connectivity.h"
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
 #include <numeric>
 #include <span>
 #include <utility>
 
+#include "core/base/parallel.h"
 #include "core/geometry/vec3.h"
 
 namespace nesots {
@@ -103,8 +105,9 @@ void Connectivity::LinkSides(const Mesh& mesh) {
   }
 
   across_.assign(tails_.size(), kNone);
-  border_edges_ = non_manifold_edges_ = 0;
-  for (size_t vertex = 0; vertex < joined_.size(); ++vertex) {
+  std::atomic<size_t> borders = 0;
+  std::atomic<size_t> crowded = 0;
+  ParallelFor(joined_.size(), 1 << 14, [&](size_t vertex) {
     const auto end = entries.begin() + starts[vertex + 1];
     auto first = entries.begin() + starts[vertex];
     std::sort(first, end);
@@ -114,11 +117,13 @@ void Connectivity::LinkSides(const Mesh& mesh) {
         across_[last->second] = last[1].second;
       }
       if (last != first) across_[last->second] = first->second;
-      border_edges_ += last == first;
-      non_manifold_edges_ += last - first > 1;
+      if (last == first) ++borders;
+      if (last - first > 1) ++crowded;
       first = last + 1;
     }
-  }
+  });
+  border_edges_ = borders;
+  non_manifold_edges_ = crowded;
 }
 
 bool Connectivity::JoinSeams(const Mesh& mesh, double tolerance) {

@@ -25,9 +25,9 @@ constexpr Kernel kHard = {.sigma = 0.65, .reach = 1.9, .core = 1.2, .hardness = 
 
 // Each from fast to best: the kernel, step, momentum and iterations, on plain tiles and on others.
 constexpr std::array<RelaxSettings, 3> kNatural = {{
-    {{kFirm, 2, 0.7, 7}, {kFirm, 2, 0.7, 7}},
-    {{kSupple, 3.5, 0.68, 16}, {kFirm, 2, 0.7, 12}},
-    {{kWideSupple, 3.5, 0.8, 64}, {kWideFirm, 2, 0.6, 24}},
+    {{kFirm, 1.7, 0.74, 8}, {kFirm, 1.7, 0.74, 8}},
+    {{kSupple, 3.5, 0.68, 16}, {kFirm, 1.7, 0.74, 13}},
+    {{kWideSupple, 3.5, 0.8, 64}, {kWideFirm, 1.6, 0.68, 24}},
 }};
 constexpr std::array<RelaxSettings, 3> kPacked = {{
     {{kHard, 0.5, 0.8, 16}, {kHard, 0.5, 0.8, 16}},
@@ -41,7 +41,7 @@ constexpr Dynamics kThorough = {kSupple, 3.5, 0.75, 24};
 constexpr Dynamics kDeep = {{.sigma = 1, .reach = 4.7, .core = 1, .hardness = 0.004}, 4, 0.97, 400};
 
 constexpr std::array kAtomBudgets = {1 << 14, 1 << 16, 1 << 18};
-constexpr std::array kPolishIterations = {0, 48, 128};
+constexpr std::array kPolishIterations = {0, 40, 128};
 constexpr std::array kTransportEffort = {0.25, 1.0, 4.0};
 
 // Above this count a sample is small beside most limbs of a mesh and most features of a density.
@@ -52,11 +52,11 @@ size_t EffortOf(const Request& request) {
 }
 
 // A few samples get many atoms each, since those cost nothing. Many get the fewest at which the
-// nodes' noise leaves the gaps alone; a uniform target needs its nodes only along borders.
+// nodes' noise leaves the gaps alone.
 Resolution ResolutionFor(const Request& request, bool uniform, size_t count) {
   const bool best = request.quality == Quality::kBest;
   const double affordable = kAtomBudgets[EffortOf(request)] / static_cast<double>(count + 1);
-  const double atoms = std::clamp(affordable, best ? 8.0 : uniform ? 3 : 4, uniform ? 12.0 : 64.0);
+  const double atoms = std::clamp(affordable, best ? 8.0 : 3.0, uniform ? 10.0 : best ? 64 : 20);
   // Few samples can afford nodes wherever a mesh curves, and long runs need them.
   const float even_misfit = best ? 0.004F : count <= kFewSamples ? 0.015F : 0.06F;
   return {.atoms = atoms,
@@ -74,8 +74,11 @@ Recipe RecipeFor(const Request& request, Evenness evenness, int dimension, size_
     if (request.quality == Quality::kStandard) recipe.relax.plain = kThorough;
     if (request.quality == Quality::kBest && dimension == 2) recipe.relax.plain = kDeep;
   }
+  if (packed && dimension == 3) recipe.relax.plain.iterations *= 3;  // Solids set more slowly.
   // The cohesion that keeps a border's row at its centroids would crowd the peaks of a density.
-  if (evenness == Evenness::kUneven) recipe.relax.rough.kernel.cohesion /= 2;
+  // Even half of it adds a quarter to the shading error of lights, which have no border.
+  const bool lights = !packed && std::holds_alternative<EnvironmentMap>(request.density);
+  if (evenness == Evenness::kUneven) recipe.relax.rough.kernel.cohesion *= lights ? 0 : 0.5F;
   // Samples keep off the rims of two linked tiles, so links need not lead quite as far as forces.
   // What that leaves out matters even less among the errors of rough tiles.
   recipe.resolution.even_reach = recipe.relax.plain.kernel.reach - 0.6F;

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "core/base/parallel.h"
+#include "core/base/sort.h"
 #include "core/measure/uniform.h"
 #include "core/transport/ranking.h"
 
@@ -72,11 +73,12 @@ void TabulateShares(std::span<const uint32_t> order, const float* coordinates,
 }
 
 // The same for equal masses, where a quantile is a rank.
-void TabulateEqual(std::span<const uint32_t> order, const float* coordinates,
-                   std::span<float> quantiles) {
-  const double stride = static_cast<double>(order.size()) / static_cast<double>(quantiles.size());
+void TabulateEqual(std::span<float> coordinates, std::span<float> quantiles) {
+  SortKeys(coordinates);
+  const double stride =
+      static_cast<double>(coordinates.size()) / static_cast<double>(quantiles.size());
   for (size_t k = 0; k < quantiles.size(); ++k) {
-    quantiles[k] = coordinates[order[static_cast<size_t>((static_cast<double>(k) + 0.5) * stride)]];
+    quantiles[k] = coordinates[static_cast<size_t>((static_cast<double>(k) + 0.5) * stride)];
   }
 }
 
@@ -126,10 +128,13 @@ void SliceBank::Tabulate(Geometry geometry, size_t begin, size_t end, const Axes
   for (size_t i = begin; i < end; ++i) {
     progress.ThrowIfCancelled();
     Project(geometry, slice(i), target, coordinates.data());
-    const auto order = ranker.Order(coordinates.data(), target.size(), bits);
     const auto table = std::span(quantiles_).subspan(i * knots_, knots_);
-    shares.empty() ? TabulateEqual(order, coordinates.data(), table)
-                   : TabulateShares(order, coordinates.data(), shares, table);
+    if (shares.empty()) {
+      TabulateEqual(std::span(coordinates).first(target.size()), table);
+    } else {
+      TabulateShares(ranker.Order(coordinates.data(), target.size(), bits), coordinates.data(),
+                     shares, table);
+    }
   }
 }
 

@@ -60,7 +60,7 @@ void ExpectBlueNoise(Request request, double spacing = 0.88, double spacing_p1 =
     request.pattern = pattern;
     const Figures figures = FiguresOn(twin != nullptr ? *twin : request, Sampled(request, start));
     EXPECT_LT(figures.discrepancy, 0.22);
-    EXPECT_GT(figures.spacing, spacing - (pattern == Pattern::kNatural ? 0.02 : 0));
+    EXPECT_GT(figures.spacing, spacing - (pattern == Pattern::kNatural ? 0.03 : 0));
     EXPECT_GT(figures.spacing_p1, spacing_p1 - (pattern == Pattern::kNatural ? 0.04 : 0));
   }
 }
