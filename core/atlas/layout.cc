@@ -6,8 +6,6 @@
 namespace nesots {
 namespace {
 
-Place<2> Narrowed(Vec2 v) { return {{static_cast<float>(v.x), static_cast<float>(v.y)}}; }
-
 // The corners as seen from a place.
 std::array<Vec2, 3> From(const Place<2>& place, const std::array<Place<2>, 3>& corners) {
   const auto to = [&](int k) {

@@ -13,6 +13,10 @@
 
 namespace nesots {
 
+[[nodiscard]] inline Place<2> Narrowed(Vec2 v) {
+  return {{static_cast<float>(v.x), static_cast<float>(v.y)}};
+}
+
 // The link from a tile's neighbour to the tile.
 [[nodiscard]] inline Link<2> Reversed(const Link<2>& link, uint32_t tile) {
   return {tile, link.ToThere({}), link.sign, link.TurnedBack({{1, 0}})};

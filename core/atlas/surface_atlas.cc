@@ -23,8 +23,6 @@ constexpr size_t kBlock = 64;  // Tiles.
 constexpr double kMostMisfit = 0.1;
 constexpr double kMisfitASample = 0.04;
 
-Place<2> Narrowed(Vec2 v) { return {{static_cast<float>(v.x), static_cast<float>(v.y)}}; }
-
 // The side of a square that holds one sample's mass, on the heaviest triangle.
 double TypicalSpacing(const SurfaceMeasure& target, size_t count) {
   const size_t heaviest = std::ranges::max_element(target.masses()) - target.masses().begin();

@@ -79,10 +79,11 @@ void KeepClear(const SurfaceAtlas& charts, float gap, size_t pinned,
       return GapAround<2>(charts.atlas(), samples, by_tile, i, point);
     };
 
-    const float least_along = std::min(gap, gap_along(sample));
+    const float along = gap_along(sample);
+    const float least_along = std::min(gap, along);
     double widest = gap_in_space(points[i]);
     // A gap that is as narrow along the surface is the relaxation's choice, as in a border's row.
-    if (widest > kSameGap * gap_along(sample) * sample.spacing * charts.unit()) continue;
+    if (widest > kSameGap * along * sample.spacing * charts.unit()) continue;
     for (const Place<2>& nudge : nudges) {
       const ChartPoint<2> moved = {sample.tile, sample.place + sample.spacing * nudge,
                                    sample.spacing};
