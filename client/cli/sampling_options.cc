@@ -8,7 +8,7 @@
 #include "client/cli/option_types.h"
 #include "client/cli/output_file.h"
 #include "core/columns/coordinates.h"
-#include "core/domains/table.h"
+#include "core/request/table.h"
 
 namespace nesots::cli {
 namespace {

@@ -7,10 +7,10 @@
 
 #include "core/analysis/spectrum.h"
 #include "core/base/parallel.h"
-#include "core/domains/table.h"
 #include "core/domains/target.h"
 #include "core/mesh/places.h"
-#include "core/pipeline/validate.h"
+#include "core/request/table.h"
+#include "core/request/validate.h"
 #include "nesots/analysis.h"
 
 namespace nesots {
@@ -112,7 +112,7 @@ Findings Examine(const Request& request, const Result& result, Progress& progres
                        .stages = result.stages,
                        .warnings = result.warnings};
   progress.Begin("pairs", 0.6);
-  const std::unique_ptr<Target> target = FactsOf(request.domain).make(request, progress);
+  const std::unique_ptr<Target> target = MakeTarget(request);
   ExamineOn(*target, request, target->PlacesIn(result.samples, progress), findings, progress);
   return findings;
 }

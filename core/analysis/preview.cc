@@ -13,7 +13,7 @@
 #include "core/measure/measure.h"
 #include "core/mesh/check.h"
 #include "core/mesh/triangle_tree.h"
-#include "core/pipeline/validate.h"
+#include "core/request/validate.h"
 #include "nesots/analysis.h"
 
 namespace nesots {

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <numeric>
 
-#include "core/domains/table.h"
 #include "core/geometry/vec3.h"
+#include "core/request/table.h"
 
 namespace nesots {
 namespace {

@@ -26,10 +26,10 @@ struct Origin {
 struct Placement {
   Places places;
   std::vector<Origin> origins;
-  std::vector<uint32_t> ids;
+  std::vector<uint64_t> ids;
   std::vector<uint32_t> classes;
 
-  [[nodiscard]] uint32_t IdOf(size_t sample) const { return ids.empty() ? sample : ids[sample]; }
+  [[nodiscard]] uint64_t IdOf(size_t sample) const { return ids.empty() ? sample : ids[sample]; }
 
   // These samples, in this order.
   [[nodiscard]] Placement Only(std::span<const uint32_t> samples) const {

@@ -98,7 +98,7 @@ Samples Carried(const Request& request, const Mesh& rest, const Mesh& posed, Sam
   if (rows.FindReals("pdf") == nullptr) throw BadInput("the samples have no column pdf");
   Placement placement = {.places = ToPlaces(SurfacePointsOf(rest, rows))};
   if (const std::vector<uint32_t>* ids = rows.FindIndices("id")) {
-    placement.ids = *ids;
+    placement.ids.assign(ids->begin(), ids->end());
   } else {
     placement.ids.resize(rows.size());
     std::iota(placement.ids.begin(), placement.ids.end(), first);

@@ -7,7 +7,7 @@
 #include "core/columns/columns.h"
 #include "core/columns/coordinates.h"
 #include "core/columns/lights.h"
-#include "core/domains/table.h"
+#include "core/request/table.h"
 
 namespace nesots {
 namespace {

@@ -51,7 +51,7 @@ Vec3 Between(const Vec3& from, const Vec3& to, double part) {
 // The rotation that takes the up axis to the normal, or part of the way there, and +X as near to
 // the tangent as it then can. The spin comes on top.
 Quaternion Orientation(const Request& request, const Vec3& normal, const Vec3& tangent,
-                       uint32_t id) {
+                       uint64_t id) {
   const bool y_up = request.up == UpAxis::kY;
   const Vec3 up = y_up ? Vec3{0, 1, 0} : Vec3{0, 0, 1};
   const Vec3 axis = request.align ? Between(up, normal, *request.align) : normal;

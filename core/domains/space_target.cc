@@ -103,7 +103,7 @@ std::unique_ptr<Target> MakeSpaceTarget(const Request& request, std::unique_ptr<
   return std::make_unique<SpaceTarget>(request, std::move(measure));
 }
 
-std::unique_ptr<Target> MakeCurvedTarget(const Request& request, Progress& /*progress*/) {
+std::unique_ptr<Target> MakeCurvedTarget(const Request& request) {
   return MakeSpaceTarget(request, MakeMeasure(request));
 }
 

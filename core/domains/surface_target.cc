@@ -102,7 +102,7 @@ class SurfaceTarget final : public Target {
 
 }  // namespace
 
-std::unique_ptr<Target> MakeSurfaceTarget(const Request& request, Progress& /*progress*/) {
+std::unique_ptr<Target> MakeSurfaceTarget(const Request& request) {
   return std::make_unique<SurfaceTarget>(request);
 }
 

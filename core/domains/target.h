@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <vector>
 
 #include "core/base/progress.h"
@@ -59,5 +60,8 @@ class Target {
   // The way back from those columns, of which only the coordinates need be there.
   [[nodiscard]] virtual Places PlacesIn(const Samples& samples, const Progress& progress) const = 0;
 };
+
+// Checks what the request holds for its domain. The target refers to the request.
+[[nodiscard]] std::unique_ptr<Target> MakeTarget(const Request& request);
 
 }  // namespace nesots

@@ -10,11 +10,11 @@
 #include <set>
 
 #include "core/columns/coordinates.h"
-#include "core/domains/table.h"
 #include "core/geometry/lat_long.h"
 #include "core/io/color.h"
 #include "core/io/text.h"
 #include "core/mesh/check.h"
+#include "core/request/table.h"
 
 namespace nesots {
 namespace {

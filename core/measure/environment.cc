@@ -18,7 +18,7 @@ namespace {
 using std::numbers::pi;
 
 // A part of the picture, in pixels. Within a row, y is linear in solid angle.
-struct Window {
+struct Patch {
   std::array<double, 2> low;
   std::array<double, 2> high;
 };
@@ -46,12 +46,12 @@ class MassTable {
 
   [[nodiscard]] double total() const { return sums_.back(); }
 
-  [[nodiscard]] Window Whole() const {
+  [[nodiscard]] Patch Whole() const {
     return {{0, 0}, {static_cast<double>(size_[0]), static_cast<double>(size_[1])}};
   }
 
   // The place along `axis` before which `fraction` of the window's mass lies.
-  [[nodiscard]] double Quantile(const Window& window, int axis, double fraction) const {
+  [[nodiscard]] double Quantile(const Patch& window, int axis, double fraction) const {
     const auto mass_before = [&](double place) {
       std::array<double, 2> near = window.low;
       std::array<double, 2> far = window.high;
@@ -123,7 +123,7 @@ class Environment final : public Measure {
   }
 
   // Halves the window's mass across its longer side until each part holds one of the points.
-  void Fill(const Window& window, size_t first, size_t count, const Random& random,
+  void Fill(const Patch& window, size_t first, size_t count, const Random& random,
             PointSet& points) const {
     if (count <= 1) {
       if (count == 1) std::ranges::copy(PointIn(window, random.Fork(first)), points[first].begin());
@@ -131,7 +131,7 @@ class Environment final : public Measure {
     }
     const int axis = LongerAxis(window);
     const size_t half = count / 2;
-    std::array<Window, 2> parts = {window, window};
+    std::array<Patch, 2> parts = {window, window};
     parts[0].high[axis] = parts[1].low[axis] =
         table_.Quantile(window, axis, static_cast<double>(half) / static_cast<double>(count));
     const auto fill = [&](size_t part) {
@@ -145,7 +145,7 @@ class Environment final : public Measure {
     }
   }
 
-  [[nodiscard]] int LongerAxis(const Window& window) const {
+  [[nodiscard]] int LongerAxis(const Patch& window) const {
     const double height = HeightAt((window.low[1] + window.high[1]) / 2);
     const double turn =
         2 * pi * (window.high[0] - window.low[0]) / static_cast<double>(map_.image.width);
@@ -159,7 +159,7 @@ class Environment final : public Measure {
   }
 
   // Near the window's median row, and near the median of that row, so never in a black pixel.
-  [[nodiscard]] Vec3 PointIn(Window window, Random random) const {
+  [[nodiscard]] Vec3 PointIn(Patch window, Random random) const {
     const double y = table_.Quantile(window, 1, 0.45 + 0.1 * random.Uniform());
     window.low[1] = std::floor(y);
     window.high[1] = window.low[1] + 1;

@@ -7,9 +7,9 @@
 #include <vector>
 
 #include "core/base/random.h"
-#include "core/domains/table.h"
 #include "core/geometry/point_set.h"
 #include "core/geometry/space.h"
+#include "core/request/table.h"
 #include "nesots/request.h"
 
 namespace nesots {

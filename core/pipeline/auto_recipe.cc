@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "core/domains/table.h"
+#include "core/request/table.h"
 
 namespace nesots {
 namespace {

@@ -3,8 +3,8 @@
 
 #include <algorithm>
 
-#include "core/domains/table.h"
 #include "core/pipeline/auto_recipe.h"
+#include "core/request/table.h"
 #include "core/scatter/gaps.h"
 #include "core/transport/sliced.h"
 

@@ -10,10 +10,10 @@
 #include "core/base/progress.h"
 #include "core/columns/columns.h"
 #include "core/columns/hull.h"
-#include "core/domains/table.h"
 #include "core/domains/target.h"
 #include "core/pipeline/counted.h"
-#include "core/pipeline/validate.h"
+#include "core/request/table.h"
+#include "core/request/validate.h"
 #include "core/scatter/classes.h"
 #include "core/scatter/earlier.h"
 #include "core/scatter/separation.h"
@@ -68,6 +68,23 @@ std::vector<Triangle> HullOf(const PointSet& directions, Progress& progress) {
   return hull;
 }
 
+Placement Selected(const Target& target, const Request& request, Placement whole) {
+  const size_t count = whole.places.size();
+  for (size_t row = whole.ids.size(); row < count; ++row) whole.ids.push_back(row);
+  const Part part = request.part.value_or(Part());
+  const PointSet positions = target.Positions(whole.places);
+  std::vector<uint32_t> rows;
+  for (size_t row = count * part.index / part.count; row < count * (part.index + 1) / part.count;
+       ++row) {
+    const auto inside = [&](const Window& window) {
+      return std::ranges::equal(window.low, positions[row], std::less_equal()) &&
+             std::ranges::equal(positions[row], window.high, std::less_equal());
+    };
+    if (!request.within || inside(*request.within)) rows.push_back(row);
+  }
+  return whole.Only(rows);
+}
+
 ColumnPlan PlanOf(const Target& target, const Request& request, const Placement& placement) {
   ColumnPlan plan(request.columns);
   target.AddColumns(placement, plan);
@@ -79,12 +96,13 @@ ColumnPlan PlanOf(const Target& target, const Request& request, const Placement&
 Result Run(const Request& request, const std::function<void(size_t)>& on_count, const RowSink& sink,
            Progress& progress) {
   progress.Begin("measure", 0.02);
-  const std::unique_ptr<Target> target = FactsOf(request.domain).make(request, progress);
+  const std::unique_ptr<Target> target = MakeTarget(request);
   (void)PlanOf(*target, request, {}).Make(0, 0);  // Finds a wrong name before the work is done.
 
   const size_t wanted = CountOn(*target, request);
   on_count(wanted);
-  const Placement placement = Place(*target, request, wanted, progress);
+  Placement placement = Place(*target, request, wanted, progress);
+  if (request.part || request.within) placement = Selected(*target, request, std::move(placement));
   Result result;
   if (request.hull) result.hull = HullOf(target->Directions(placement.places, progress), progress);
 
@@ -92,11 +110,11 @@ Result Run(const Request& request, const std::function<void(size_t)>& on_count, 
   const ColumnPlan plan = PlanOf(*target, request, placement);
   const size_t count = placement.places.size();
   const size_t piece = sink ? kRowsAPiece : count;
-  for (size_t first = 0; first < count; first += piece) {
-    progress.Advance(static_cast<double>(first) / static_cast<double>(count));
+  for (size_t first = 0; first == 0 || first < count; first += std::max<size_t>(piece, 1)) {
+    progress.Advance(static_cast<double>(first) / static_cast<double>(count + 1));
     result.samples = plan.Make(first, std::min(first + piece, count));
     ValidateSamples(result.samples, count);
-    if (sink) sink(std::exchange(result.samples, {}), count);
+    if (sink) sink(std::exchange(result.samples, {}), request.within ? 0 : count);
   }
   progress.Finish(result);
   return result;
@@ -107,8 +125,7 @@ Result Run(const Request& request, const std::function<void(size_t)>& on_count, 
 size_t CountOf(const Request& request) {
   Validate(request);
   if (const size_t given = GivenCount(request); given > 0) return given;
-  Progress silent;
-  return CountOn(*FactsOf(request.domain).make(request, silent), request);
+  return CountOn(*MakeTarget(request), request);
 }
 
 Result SampleCounted(const Request& request, const Observer& observer,

@@ -82,7 +82,7 @@ std::vector<TriangleTree::Hit> LocateEarlier(const PointList& earlier, const Mes
   return hits;
 }
 
-std::vector<uint32_t> InheritedIds(const PointList& earlier, std::span<const Origin> origins) {
+std::vector<uint64_t> InheritedIds(const PointList& earlier, std::span<const Origin> origins) {
   std::vector<uint32_t> before(earlier.coordinates.size() / earlier.width);
   std::iota(before.begin(), before.end(), 0);
   if (const std::vector<double>* given = ColumnOf(earlier, "id")) {
@@ -100,7 +100,7 @@ std::vector<uint32_t> InheritedIds(const PointList& earlier, std::span<const Ori
     }
   }
   uint32_t last = std::ranges::max(before);
-  std::vector<uint32_t> ids(origins.size());
+  std::vector<uint64_t> ids(origins.size());
   for (size_t i = 0; i < ids.size(); ++i) {
     ids[i] = origins[i].row == Origin::kNew ? ++last : before[origins[i].row];
   }

@@ -19,7 +19,7 @@ namespace nesots {
                                                            const Mesh& mesh);
 
 // Each kept sample's earlier id or row, and higher numbers for the new ones.
-[[nodiscard]] std::vector<uint32_t> InheritedIds(const PointList& earlier,
+[[nodiscard]] std::vector<uint64_t> InheritedIds(const PointList& earlier,
                                                  std::span<const Origin> origins);
 
 // Each kept sample's earlier class, if it is one of these `classes`, and else `kNoClass`.

@@ -13,7 +13,7 @@
 #include "core/mesh/places.h"
 #include "core/order/subset.h"
 #include "core/pipeline/auto.h"
-#include "core/pipeline/validate.h"
+#include "core/request/validate.h"
 #include "core/scatter/changes.h"
 #include "core/scatter/gaps.h"
 #include "core/scatter/mask.h"

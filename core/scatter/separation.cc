@@ -9,7 +9,7 @@
 #include "core/base/errors.h"
 #include "core/base/parallel.h"
 #include "core/geometry/neighbours.h"
-#include "core/pipeline/validate.h"
+#include "core/request/validate.h"
 #include "core/scatter/gaps.h"
 
 namespace nesots {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/pipeline/validate.h"
+#include "core/request/validate.h"
 #include "server/base/service_error.h"
 #include "server/base/specs.h"
 #include "server/worker/inputs.h"

@@ -6,7 +6,7 @@
 #include <cctype>
 #include <filesystem>
 
-#include "core/domains/table.h"
+#include "core/request/table.h"
 #include "nesots/sample.h"
 #include "proto/digest.h"
 

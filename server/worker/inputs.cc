@@ -7,7 +7,7 @@
 #include <utility>
 
 #include "core/columns/coordinates.h"
-#include "core/domains/table.h"
+#include "core/request/table.h"
 #include "server/base/service_error.h"
 #include "server/store/results.h"
 

@@ -5,7 +5,7 @@
 #include <fstream>
 #include <set>
 
-#include "core/domains/table.h"
+#include "core/request/table.h"
 #include "server/base/machine.h"
 #include "server/base/service_error.h"
 #include "server/base/specs.h"

@@ -194,7 +194,7 @@ std::unique_ptr<Measure> MakeBoxMeasure(const Request& request) {
   return std::make_unique<PictureMeasure>(request, *picture);
 }
 
-std::unique_ptr<Target> MakeBoxTarget(const Request& request, Progress& /*progress*/) {
+std::unique_ptr<Target> MakeBoxTarget(const Request& request) {
   return MakeSpaceTarget(request, MakeBoxMeasure(request));
 }
 

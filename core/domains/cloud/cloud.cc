@@ -116,7 +116,7 @@ class CloudTarget final : public Target {
 
 }  // namespace
 
-std::unique_ptr<Target> MakeCloudTarget(const Request& request, Progress& /*progress*/) {
+std::unique_ptr<Target> MakeCloudTarget(const Request& request) {
   return std::make_unique<CloudTarget>(request);
 }
 

@@ -110,7 +110,7 @@ class VolumeMeasure final : public Measure {
 
 }  // namespace
 
-std::unique_ptr<Target> MakeVolumeTarget(const Request& request, Progress& /*progress*/) {
+std::unique_ptr<Target> MakeVolumeTarget(const Request& request) {
   CheckMesh(*request.mesh);
   return MakeSpaceTarget(request, std::make_unique<VolumeMeasure>(*request.mesh, request.count));
 }

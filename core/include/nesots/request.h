@@ -13,7 +13,10 @@
 
 namespace nesots {
 
+// The most samples that are held in memory at once, and the most in a set that is made cell by
+// cell.
 inline constexpr size_t kMaxCount = 100'000'000;
+inline constexpr size_t kMaxSetCount = 100'000'000'000'000;
 inline constexpr int kMaxDimension = 64;
 
 enum class Domain {
@@ -120,6 +123,18 @@ struct Avoidance {
 
 enum class UpAxis { kY, kZ };
 
+// One of `count` runs of rows of about equal length, from 0.
+struct Part {
+  size_t index = 0;
+  size_t count = 1;
+};
+
+// A box along the axes, with its sides. Each corner has a number for each coordinate of the result.
+struct Window {
+  std::vector<double> low;
+  std::vector<double> high;
+};
+
 // docs/cli.md says which domains take which members.
 struct Request {
   Domain domain = Domain::kSphere;
@@ -130,8 +145,9 @@ struct Request {
 
   // Give one of the two or `per_area`, or only `start`, `keep` or `min_distance`.
   size_t count = 0;
-  double spacing = 0;            // The mean distance between neighbours.
-  size_t max_count = kMaxCount;  // A larger count is refused, however it is given.
+  double spacing = 0;  // The mean distance between neighbours.
+  // A job that would make more rows is refused. The whole set may be larger.
+  size_t max_count = kMaxSetCount;
 
   Method method = Method::kAuto;
   Quality quality = Quality::kStandard;
@@ -176,6 +192,12 @@ struct Request {
   std::optional<Interval> scale;
   std::optional<Texture> color;
   std::vector<std::string> carry;  // Properties of the mesh, and "color" for its colours.
+
+  // These choose rows of the whole set, and never change one. With both, the parts are those of the
+  // window.
+  std::optional<Part> part;
+  std::optional<Window> within;
+  bool id = false;  // Adds the column "id", of doubles: each sample's row in the whole set.
 };
 
 }  // namespace nesots

@@ -47,7 +47,8 @@ struct Result {
 // Makes the samples. The same request always gives the same ones. Throws `Error`.
 [[nodiscard]] Result Sample(const Request& request, const Observer& observer = {});
 
-// Takes the next rows of a table that has `count` in all.
+// Takes the next rows of a table that has `count` in all. With `Request::within`, that number is
+// not known beforehand and `count` is zero. An empty table comes as one call without rows.
 using RowSink = std::function<void(const Samples& rows, size_t count)>;
 
 // The same without ever holding the whole table: it goes to `sink`, and not into the result.

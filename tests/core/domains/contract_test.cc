@@ -9,7 +9,7 @@
 #include <numeric>
 
 #include "core/columns/columns.h"
-#include "core/domains/table.h"
+#include "core/request/table.h"
 #include "nesots/analysis.h"
 #include "nesots/sample.h"
 #include "tests/core/support/errors.h"

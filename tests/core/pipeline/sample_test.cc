@@ -12,7 +12,7 @@
 #include "core/columns/columns.h"
 #include "core/geometry/lat_long.h"
 #include "core/measure/measure.h"
-#include "core/pipeline/validate.h"
+#include "core/request/validate.h"
 #include "tests/core/support/errors.h"
 #include "tests/core/support/meshes.h"
 #include "tests/core/support/quality.h"

@@ -1,11 +1,8 @@
-#include "core/domains/table.h"
+#include "core/request/table.h"
 
 #include <algorithm>
 
 namespace nesots {
-
-// Each is in the folder or the file of its domain.
-MakeTarget MakeCurvedTarget, MakeSurfaceTarget, MakeBoxTarget, MakeVolumeTarget, MakeCloudTarget;
 
 bool DomainFacts::Takes(std::string_view option) const {
   return option == input || std::ranges::find(options, option) != options.end();
@@ -17,23 +14,23 @@ std::span<const DomainFacts> Domains() {
   // clang-format off
   static const std::vector<DomainFacts> domains = {
       {"sphere", "", kSphere, 0, {kStandard},
-       {"density", "start", "sliced method", "hull"}, MakeCurvedTarget},
+       {"density", "start", "sliced method", "hull"}},
       {"projective", "", kProjective, 0, {kStandard, kAffine},
-       {"density", "start", "sliced method"}, MakeCurvedTarget},
+       {"density", "start", "sliced method"}},
       {"rotations", "", kProjective, 3, {kStandard, kWxyz, kMatrix},
-       {"density", "start", "sliced method"}, MakeCurvedTarget},
+       {"density", "start", "sliced method"}},
       {"hyperbolic", "", kHyperbolic, 0, {kStandard, kPoincare},
-       {"density", "start", "sliced method"}, MakeCurvedTarget},
+       {"density", "start", "sliced method"}},
       {"mesh", "mesh", kFlat, 2, {kStandard},
        {"density", "start", "sliced method", "hull", "sphere_map", "pose", "per_area",
         "min_distance", "keep", "select", "exposed", "slope", "height", "avoid", "align", "spin",
-        "color", "carry"}, MakeSurfaceTarget},
+        "color", "carry"}},
       {"box", "", kFlat, 0, {kStandard},
-       {"density", "start", "sliced method", "size", "periodic", "min_distance"}, MakeBoxTarget},
+       {"density", "start", "sliced method", "size", "periodic", "min_distance"}},
       {"volume", "mesh", kFlat, 3, {kStandard},
-       {"start", "sliced method", "min_distance"}, MakeVolumeTarget},
+       {"start", "sliced method", "min_distance"}},
       {"cloud", "cloud", kFlat, 3, {kStandard},
-       {"min_distance"}, MakeCloudTarget},
+       {"min_distance"}},
   };
   // clang-format on
   return domains;

@@ -1,7 +1,6 @@
 // The one list of domains, which the command, the server and the pipeline all read.
 #pragma once
 
-#include <memory>
 #include <span>
 #include <string_view>
 #include <vector>
@@ -11,12 +10,6 @@
 
 namespace nesots {
 
-class Progress;
-class Target;
-
-// Checks what the request holds for its domain. The target may refer to the request.
-using MakeTarget = std::unique_ptr<Target>(const Request&, Progress&);
-
 struct DomainFacts {
   std::string_view name;
   std::string_view input;  // The member of `Request` that gives it a shape, if it needs one.
@@ -24,7 +17,6 @@ struct DomainFacts {
   int dimension;           // Zero if the request chooses it.
   std::vector<Coordinates> coordinates;   // The standard ones first.
   std::vector<std::string_view> options;  // Those that it takes, of those that not all take.
-  MakeTarget* make;
 
   [[nodiscard]] bool Takes(std::string_view option) const;
 };

@@ -1,4 +1,4 @@
-#include "core/pipeline/validate.h"
+#include "core/request/validate.h"
 
 #include <fmt/format.h>
 
@@ -8,7 +8,7 @@
 #include <utility>
 
 #include "core/base/errors.h"
-#include "core/domains/table.h"
+#include "core/request/table.h"
 
 namespace nesots {
 namespace {
