@@ -75,11 +75,4 @@ uint64_t EstimateMemory(const Request& request, size_t count) {
   return InputMemory(request) + MethodMemory(request, count) + OptionMemory(request, count);
 }
 
-uint64_t EstimateAnalysisMemory(const Request& request, size_t count) {
-  constexpr uint64_t kFixedBytes = 200 << 20;  // The canvas, and the references and the noise.
-  constexpr uint64_t kBytesPerSample = 300;
-  const uint64_t width = SaneSpaceOf(request).width();
-  return InputMemory(request) + kFixedBytes + count * (kBytesPerSample + width * kBytesPerNumber);
-}
-
 }  // namespace nesots
