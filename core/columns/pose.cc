@@ -93,16 +93,38 @@ Samples Narrowed(const Samples& samples, const std::vector<std::string>& wanted)
   return plan.Make(0, samples.size());
 }
 
+// The ids decide the spin. Those of a part or a window cannot be told from the numbers of its rows.
+std::vector<uint64_t> IdsOf(const Request& request, const Samples& rows, size_t first) {
+  if (const auto* ids = rows.FindIndices("id")) return {ids->begin(), ids->end()};
+  if (request.spin && (request.part || request.within)) {
+    if (const auto* ids = rows.FindReals("id")) return {ids->begin(), ids->end()};
+    throw BadField("id", "to spin a part or a window on a pose, sample it with its ids");
+  }
+  std::vector<uint64_t> ids(rows.size());
+  std::iota(ids.begin(), ids.end(), first);
+  return ids;
+}
+
+// Leaves out the ids that only the pose needed. A carried property gets its name back from them.
+void DropIds(const Request& request, Samples& rows) {
+  const auto carried = [&](const std::string& name) {
+    return std::ranges::count(request.carry, name) > 0;
+  };
+  std::string stand_in = "id";
+  while (carried(stand_in)) stand_in.insert(0, "source_");
+  if (rows.FindReals("id") == nullptr || rows.FindReals(stand_in) == nullptr) return;
+  std::erase_if(rows.columns, [](const Column& column) { return column.name == "id"; });
+  for (Column& column : rows.columns) {
+    if (column.name == stand_in) column.name = "id";
+  }
+}
+
 Samples Carried(const Request& request, const Mesh& rest, const Mesh& posed, Samples rows,
                 size_t first) {
   if (rows.FindReals("pdf") == nullptr) throw BadInput("the samples have no column pdf");
-  Placement placement = {.places = ToPlaces(SurfacePointsOf(rest, rows))};
-  if (const std::vector<uint32_t>* ids = rows.FindIndices("id")) {
-    placement.ids.assign(ids->begin(), ids->end());
-  } else {
-    placement.ids.resize(rows.size());
-    std::iota(placement.ids.begin(), placement.ids.end(), first);
-  }
+  const Placement placement = {.places = ToPlaces(SurfacePointsOf(rest, rows)),
+                               .ids = IdsOf(request, rows, first)};
+  if ((request.part || request.within) && !request.id) DropIds(request, rows);
   ColumnPlan plan;
   AddSurfaceColumns(request, posed, placement, plan);
   Samples moved = plan.Make(0, rows.size());

@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "core/base/errors.h"
+#include "core/base/vector_unit.h"
 #include "core/request/table.h"
 
 namespace nesots {
@@ -46,11 +47,55 @@ size_t SizeOf(const PointList& list) {
   return list.coordinates.size() / std::max<size_t>(list.width, 1);
 }
 
-void ValidateCount(const Request& request) {
-  if (request.count > CountLimit(request)) {
-    throw OverLimit("count", "the count is {}, but the limit is {}", request.count,
-                    CountLimit(request));
+size_t CoordinateCount(const Request& request) {
+  if (request.coordinates == Coordinates::kMatrix) return 9;
+  return SpaceOf(request).width() - (request.coordinates == Coordinates::kPoincare ? 1 : 0);
+}
+
+void ValidatePart(const Part& part) {
+  if (part.count == 0 || part.count > kMaxSetCount) {
+    throw BadField("part", "the number of parts is {}, but must be from 1 to {}", part.count,
+                   kMaxSetCount);
   }
+  if (part.index < part.count) return;
+  throw BadField("part", "there is no part {0} of {1}; parts count from 0, so the last is {2}/{1}",
+                 part.index, part.count, part.count - 1);
+}
+
+void ValidateWindow(const Window& window, size_t coordinates) {
+  if (window.low.size() != coordinates || window.high.size() != coordinates) {
+    throw BadField("within",
+                   "the corners of the window have {} and {} numbers, but the samples have {} "
+                   "coordinate{}",
+                   window.low.size(), window.high.size(), coordinates, coordinates > 1 ? "s" : "");
+  }
+  for (size_t axis = 0; axis < coordinates; ++axis) {
+    const double low = window.low[axis];
+    const double high = window.high[axis];
+    if (low <= high) continue;
+    throw BadField("within", "the window runs from {} to {} in coordinate {} of {}, which is {}",
+                   low, high, axis + 1, coordinates,
+                   low > high ? "reversed; give the lower corner first" : "not a number");
+  }
+}
+
+// The rows of a window are counted as they are made.
+void ValidateRows(const Request& request) {
+  const size_t parts = request.part.value_or(Part()).count;
+  const size_t rows = request.count / parts + (request.count % parts > 0 ? 1 : 0);
+  if (request.count > kMaxSetCount || (parts == 1 && !request.within && rows > request.max_count)) {
+    throw OverLimit("count", "the count is {}, but the limit is {}", request.count,
+                    request.count > kMaxSetCount ? kMaxSetCount : request.max_count);
+  }
+  if (request.within || rows <= request.max_count) return;
+  throw OverLimit("count",
+                  "one of {} parts of {} samples has {}, but the limit is {}; use more parts",
+                  parts, request.count, rows, request.max_count);
+}
+
+void ValidateCount(const Request& request) {
+  if (request.part) ValidatePart(*request.part);
+  ValidateRows(request);
   if (request.spacing != 0) CheckPositive("spacing", "the spacing", request.spacing);
   if (request.per_area != 0) CheckPositive("per_area", "the count per area", request.per_area);
   if (request.min_distance != 0) {
@@ -202,12 +247,14 @@ void ValidateSettings(const Request& request) {
   ValidateCount(request);
   ValidateDomain(request);
   ValidateCoordinates(request);
+  if (request.within) ValidateWindow(*request.within, CoordinateCount(request));
   ValidateSolver(request);
   ValidateFactors(request);
   ValidateInstances(request);
 }
 
 void Validate(const Request& request) {
+  ChooseVectorUnit();
   ValidateSettings(request);
   for (const auto& [field, list] : {std::pair("start", &request.start), {"keep", &request.keep}}) {
     if (!*list) continue;

@@ -9,7 +9,7 @@
 namespace nesots {
 
 // Refuses a number out of its range, and members that do not go together. Meshes and densities are
-// checked where they become targets.
+// checked where they become targets. Since every job begins here, it also calls `ChooseVectorUnit`.
 void Validate(const Request& request);
 
 // The part of that which holds before any file is read: inputs may be there, but empty.
@@ -25,6 +25,7 @@ void ValidateOption(Domain domain, std::string_view option);
 // without a place.
 void ValidateSamples(const Samples& rows, size_t count);
 
+// The most samples that may be held whole.
 [[nodiscard]] size_t CountLimit(const Request& request);
 
 // The count, or the number of points that stand for one. Zero if it depends on the density.
