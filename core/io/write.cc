@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "core/base/errors.h"
+#include "core/io/spool.h"
 #include "core/io/text.h"
 #include "core/io/writing.h"
 #include "nesots/io.h"
@@ -16,21 +17,26 @@ namespace {
 constexpr std::array<std::string_view, 6> kObjColumns = {"face", "nx", "ny", "nz", "u", "v"};
 constexpr std::array<std::string_view, 4> kSvgColumns = {"radius", "r", "g", "b"};
 
+// It has one of the two functions.
 struct Writer {
   OutputFormat format;
-  void (*write)(const Piece&, const WriteOptions&, std::ostream&);
-  bool takes_pieces = true;
+  void (*write_piece)(const Piece&, const WriteOptions&, std::ostream&);
+  bool begins_with_count = false;
+  void (*write_whole)(const WholeTable&, const WriteOptions&, std::ostream&) = nullptr;
 };
 
 constexpr std::array kWriters = {
     Writer{{Format::kPts, "pts"}, WritePts},
     Writer{{.format = Format::kCsv, .name = "csv", .holds_every_column = true}, WriteCsv},
-    Writer{{Format::kNpy, "npy"}, WriteNpy},
-    Writer{{Format::kPly, "ply", true, true}, WritePly},
+    Writer{{Format::kNpy, "npy"}, WriteNpy, true},
+    Writer{{Format::kPly, "ply", true, true}, WritePly, true},
     Writer{{Format::kObj, "obj", true, false, kObjColumns}, WriteObj},
-    Writer{{Format::kUsda, "usda", true, true}, WriteUsda, false},
-    Writer{{.format = Format::kSvg, .name = "svg", .columns = kSvgColumns}, WriteSvg, false},
+    Writer{.format = {Format::kUsda, "usda", true, true}, .write_whole = WriteUsda},
+    Writer{.format = {.format = Format::kSvg, .name = "svg", .columns = kSvgColumns},
+           .write_whole = WriteSvg},
 };
+
+const Writer& WriterOf(Format format) { return kWriters.at(static_cast<size_t>(format)); }
 
 constexpr auto kFormats = [] {
   std::array<OutputFormat, kWriters.size()> formats;
@@ -67,14 +73,24 @@ Samples WithoutRows(const Samples& samples) {
   return empty;
 }
 
-void Append(const Samples& rows, Samples& table) {
-  for (size_t k = 0; k < rows.columns.size(); ++k) {
-    const auto append = [&]<typename Values>(Values& values) {
-      const auto& more = std::get<Values>(rows.columns[k].values);
-      values.insert(values.end(), more.begin(), more.end());
-    };
-    std::visit(append, table.columns[k].values);
-  }
+void CheckHull(std::span<const Triangle> hull, size_t count) {
+  const auto too_far = [&](const Triangle& corners) { return std::ranges::max(corners) >= count; };
+  if (std::ranges::none_of(hull, too_far)) return;
+  throw BadInput("the hull uses a sample past the last of {}", count);
+}
+
+WholeTable InOnePiece(const Samples& samples) {
+  return {samples, samples.size(), [](const Group& /*wanted*/, const auto& visit) { visit(); }};
+}
+
+void WriteWhole(const WholeTable& table, const WriteOptions& options, std::ostream& out) {
+  const Writer& writer = WriterOf(options.format);
+  if (writer.write_whole != nullptr) return writer.write_whole(table, options, out);
+  size_t done = 0;
+  table.for_each_piece(FirstColumns(table.piece, table.piece.columns.size()), [&] {
+    writer.write_piece({table.piece, done, table.count}, options, out);
+    done += table.piece.size();
+  });
 }
 
 }  // namespace
@@ -93,35 +109,54 @@ Format FormatOf(std::string_view name) {
   throw BadInput("{}: the name of an output must end in {}", name, OneOf(known));
 }
 
-SampleWriter::SampleWriter(size_t count, WriteOptions options, std::ostream& out)
+SampleWriter::SampleWriter(std::optional<size_t> count, WriteOptions options, std::ostream& out)
     : count_(count), options_(std::move(options)), out_(&out) {
-  const auto too_far = [&](const Triangle& corners) { return std::ranges::max(corners) >= count; };
-  if (std::ranges::any_of(options_.hull, too_far)) {
-    throw BadInput("the hull uses a sample past the last of {}", count);
-  }
+  if (count) CheckHull(options_.hull, *count);
 }
 
 void SampleWriter::Write(const Samples& rows) {
   CheckShape(rows);
-  const bool begun = !held_.columns.empty();
-  if (!begun) held_ = WithoutRows(rows);
-  if (WithoutRows(rows) != WithoutRows(held_)) {
+  const bool begun = !shape_.columns.empty();
+  if (!begun) shape_ = WithoutRows(rows);
+  if (WithoutRows(rows) != shape_) {
     throw BadInput("a piece of the samples has other columns than the first");
   }
-  if (rows.size() > count_ - done_) throw BadInput("there are more than {} samples", count_);
-  if (rows.size() == 0 && (begun || count_ > 0)) return;
+  const size_t count = count_.value_or(SIZE_MAX);
+  if (rows.size() > count - done_) throw BadInput("there are more than {} samples", count);
+  if (!begun && rows.size() == count) {
+    done_ = count;
+    return WriteWhole(InOnePiece(rows), options_, *out_);
+  }
+  if (rows.size() == 0) return;
 
-  const Writer& writer = kWriters.at(static_cast<size_t>(options_.format));
-  const Piece piece = {rows, std::exchange(done_, done_ + rows.size()), count_};
-  if (writer.takes_pieces || rows.size() == count_) return writer.write(piece, options_, *out_);
-  Append(rows, held_);
-  if (piece.is_last()) writer.write({held_, 0, count_}, options_, *out_);
+  const Writer& writer = WriterOf(options_.format);
+  const Piece piece = {rows, std::exchange(done_, done_ + rows.size()), count};
+  if (writer.write_piece != nullptr && (count_ || !writer.begins_with_count)) {
+    return writer.write_piece(piece, options_, *out_);
+  }
+  if (!waiting_) waiting_ = std::make_shared<Spool>(shape_, options_.scratch_folder);
+  waiting_->Add(rows);
+  if (piece.is_last()) WriteWaitingRows();
 }
 
-void SampleWriter::Finish() const {
-  if (held_.columns.empty() || done_ < count_) {
-    throw BadInput("only {} of {} samples were written", done_, count_);
+void SampleWriter::Finish(std::span<const Triangle> hull) {
+  if (count_ && (shape_.columns.empty() || done_ < *count_)) {
+    throw BadInput("only {} of {} samples were written", done_, *count_);
   }
+  if (count_ && !hull.empty()) throw BadInput("a writer with a count needs its hull at the start");
+  if (count_) return;
+  CheckShape(shape_);
+  count_ = done_;
+  if (!hull.empty()) options_.hull = hull;
+  CheckHull(options_.hull, done_);
+  if (waiting_) return WriteWaitingRows();
+  if (done_ == 0) return WriteWhole(InOnePiece(shape_), options_, *out_);
+  WriterOf(options_.format).write_piece({shape_, done_, done_}, options_, *out_);
+}
+
+void SampleWriter::WriteWaitingRows() {
+  WriteWhole(waiting_->Table(), options_, *out_);
+  waiting_.reset();
 }
 
 void WriteSamples(const Samples& samples, const WriteOptions& options, std::ostream& out) {

@@ -2,7 +2,6 @@
 #include <ostream>
 
 #include "core/base/errors.h"
-#include "core/io/color.h"
 #include "core/io/writing.h"
 
 namespace nesots {
@@ -41,12 +40,7 @@ void WritePly(const Piece& piece, const WriteOptions& options, std::ostream& out
   }
   if (piece.is_first()) out << header << "end_header\n";
 
-  const auto put_vertex = [&](size_t row, char* at) {
-    at = PutBinary(columns, row, at);
-    for (const Column* channel : color) *at++ = static_cast<char>(SrgbByte(RealAt(channel, row)));
-    return at;
-  };
-  WriteRows(scene.size(), columns.size(), put_vertex, out);
+  WriteBinaryRows(scene.size(), columns, color, out);
   const auto put_face = [&](size_t row, char* at) {
     return Put({reinterpret_cast<const char*>(&options.hull[row]), sizeof(Triangle)},
                Put("\3", at));

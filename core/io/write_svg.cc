@@ -16,42 +16,53 @@ constexpr double kLongerSidePixels = 1024;
 constexpr double kDotSize = 0.7;
 // The share of the samples whose dots may be too large for them, so that a few do not decide.
 constexpr double kCrowded = 0.05;
+// Of more samples than this, a share tells the size of the dots.
+constexpr size_t kMostRadii = 1 << 20;
 
 // All dots have one size, since it is their number that gives the tone.
-double DotRadius(const Scene& scene, double area) {
+double DotRadius(const WholeTable& table, Scene& scene, double area) {
   const Group radius = scene.Find({"radius"});
-  if (radius.empty() || scene.size() == 0) {
-    return kDotSize * std::sqrt(area / (std::numbers::pi * std::max<size_t>(scene.size(), 1)));
+  if (radius.empty() || table.count == 0) {
+    return kDotSize * std::sqrt(area / (std::numbers::pi * std::max<size_t>(table.count, 1)));
   }
-  std::vector<double> radii(scene.size());
-  for (size_t row = 0; row < radii.size(); ++row) radii[row] = RealAt(radius[0], row);
+  const size_t step = (table.count - 1) / kMostRadii + 1;
+  std::vector<double> radii;
+  size_t row = 0;
+  scene.ForEachPiece(table, radius, [&] {
+    for (; row < scene.size(); row += step) radii.push_back(RealAt(radius[0], row));
+    row -= scene.size();
+  });
   const auto low = radii.begin() + static_cast<ptrdiff_t>(kCrowded * radii.size());
   std::ranges::nth_element(radii, low);
   return kDotSize * *low;
 }
 
-double Reach(const Column* axis, size_t rows) {
+double Reach(const WholeTable& table, Scene& scene, size_t axis) {
   double reach = 0;
-  for (size_t row = 0; row < rows; ++row) reach = std::max(reach, RealAt(axis, row));
-  return reach;
+  scene.ForEachPiece(table, {}, [&] {
+    for (size_t row = 0; row < scene.size(); ++row) {
+      reach = std::max(reach, RealAt(scene.place()[axis], row));
+    }
+  });
+  return table.count > 0 ? reach : 1;
 }
 
 }  // namespace
 
-void WriteSvg(const Piece& piece, const WriteOptions& options, std::ostream& out) {
-  if (piece.rows.coordinate_columns != 2) {
+void WriteSvg(const WholeTable& table, const WriteOptions& options, std::ostream& out) {
+  if (table.piece.coordinate_columns != 2) {
     throw BadInput("SVG holds 2 coordinates a point, and these have {}",
-                   piece.rows.coordinate_columns);
+                   table.piece.coordinate_columns);
   }
-  const Scene scene(piece.rows);
+  Scene scene(table.piece);
   const Group& place = scene.place();
   auto [width, height] = options.page;
   const bool has_page = width > 0 && height > 0;
   if (!has_page) {
-    width = Reach(place[0], scene.size());
-    height = Reach(place[1], scene.size());
+    width = Reach(table, scene, 0);
+    height = Reach(table, scene, 1);
   }
-  const double radius = DotRadius(scene, width * height);
+  const double radius = DotRadius(table, scene, width * height);
   if (!has_page) {
     width += radius;
     height += radius;
@@ -74,7 +85,7 @@ void WriteSvg(const Piece& piece, const WriteOptions& options, std::ostream& out
     }
     return Put("\"/>\n", at);
   };
-  WriteRows(scene.size(), 4, put, out);
+  scene.ForEachPiece(table, color, [&] { WriteRows(scene.size(), 4, put, out); });
   out << "</g>\n</svg>\n";
 }
 

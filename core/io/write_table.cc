@@ -8,12 +8,6 @@
 namespace nesots {
 namespace {
 
-Group FirstColumns(const Samples& samples, size_t count) {
-  Group columns(count);
-  for (size_t k = 0; k < count; ++k) columns[k] = &samples.columns[k];
-  return columns;
-}
-
 void WriteTextRows(const Samples& samples, size_t width, std::string_view separator,
                    std::ostream& out) {
   const Group columns = FirstColumns(samples, width);
@@ -50,8 +44,7 @@ void WriteNpy(const Piece& piece, const WriteOptions& /*options*/, std::ostream&
     out << "\x93NUMPY\x01" << '\0' << static_cast<char>(kHeaderSize) << '\0'
         << fmt::format("{:{}}\n", header, kHeaderSize - 1);
   }
-  const auto put = [&](size_t row, char* at) { return PutBinary(columns, row, at); };
-  WriteRows(piece.rows.size(), columns.size(), put, out);
+  WriteBinaryRows(piece.rows.size(), columns, {}, out);
 }
 
 }  // namespace nesots

@@ -8,6 +8,7 @@
 
 #include "core/base/parallel.h"
 #include "core/columns/coordinates.h"
+#include "core/io/color.h"
 
 namespace nesots {
 namespace {
@@ -31,6 +32,7 @@ bool TurnZAxis(const Samples& samples, std::array<Column, 3>& place) {
     columns.push_back(samples.FindReals(name));
     if (columns.back() == nullptr) return false;
   }
+  if (columns.size() > samples.coordinate_columns) return false;
   for (size_t row = 0; row < samples.size(); ++row) {
     Matrix3 matrix = {};
     for (size_t k = 0; k < columns.size(); ++k) matrix[k] = (*columns[k])[row];
@@ -83,29 +85,67 @@ char* PutText(const Group& columns, size_t row, std::string_view separator, char
   return at;
 }
 
-char* PutBinary(const Group& columns, size_t row, char* at) {
-  const auto put = [&](const auto& values) {
-    std::memcpy(at, &values[row], sizeof(values[row]));
-    at += sizeof(values[row]);
-  };
-  for (const Column* column : columns) std::visit(put, column->values);
-  return at;
+void WriteBinaryRows(size_t count, const Group& columns, const Group& color, std::ostream& out) {
+  size_t row_bytes = color.size();
+  for (const Column* column : columns) {
+    row_bytes += std::visit([](const auto& values) { return sizeof(values[0]); }, column->values);
+  }
+  const size_t block_rows = std::min(2 * kBlockBytes / row_bytes + 1, count);
+  const auto block = std::make_unique_for_overwrite<char[]>(block_rows * row_bytes);
+  for (size_t first = 0; first < count && out; first += block_rows) {
+    const size_t rows = std::min(block_rows, count - first);
+    char* at = block.get();
+    const auto put = [&]<typename Value>(const std::vector<Value>& values) {
+      char* to = std::exchange(at, at + sizeof(Value));
+      const size_t step = row_bytes;
+      for (const Value& value : std::span(values).subspan(first, rows)) {
+        std::memcpy(std::exchange(to, to + step), &value, sizeof(Value));
+      }
+    };
+    for (const Column* column : columns) std::visit(put, column->values);
+    for (size_t k = 0; k < color.size(); ++k) {
+      for (size_t row = 0; row < rows; ++row) {
+        at[row * row_bytes + k] = static_cast<char>(SrgbByte(RealAt(color[k], first + row)));
+      }
+    }
+    out.write(block.get(), static_cast<std::streamsize>(rows * row_bytes));
+  }
+}
+
+Group FirstColumns(const Samples& samples, size_t count) {
+  Group columns(count);
+  for (size_t k = 0; k < count; ++k) columns[k] = &samples.columns[k];
+  return columns;
 }
 
 Scene::Scene(const Samples& samples)
-    : size_(samples.size()),
+    : samples_(samples),
       on_mesh_(samples.FindIndices("face") != nullptr),
       lights_(!on_mesh_ && samples.FindIndices("index") == nullptr &&
-              samples.FindReals("u") != nullptr) {
-  const bool turned = TurnZAxis(samples, made_);
-  for (size_t axis = 0; axis < 3; ++axis) {
-    const bool given = !turned && axis < samples.coordinate_columns;
-    if (!given && !turned) made_[axis].values = std::vector<double>(size_);
-    place_.push_back(given ? &samples.columns[axis] : &made_[axis]);
-  }
+              samples.FindReals("u") != nullptr),
+      place_(3) {
+  FindPlace();
   for (const Column& column : samples.columns) {
     if (column.name != "x" && column.name != "y" && column.name != "z") rest_.push_back(&column);
   }
+}
+
+void Scene::FindPlace() {
+  made_ = {};
+  const bool turned = TurnZAxis(samples_, made_);
+  for (size_t axis = 0; axis < 3; ++axis) {
+    const bool given = !turned && axis < samples_.coordinate_columns;
+    if (!given && !turned) made_[axis].values = std::vector<double>(size());
+    place_[axis] = given ? &samples_.columns[axis] : &made_[axis];
+  }
+}
+
+void Scene::ForEachPiece(const WholeTable& table, const Group& wanted,
+                         const std::function<void()>& visit) {
+  table.for_each_piece(wanted, [&] {
+    FindPlace();
+    visit();
+  });
 }
 
 Group Scene::Find(std::initializer_list<std::string_view> names) const {

@@ -20,13 +20,23 @@ namespace nesots {
 struct Piece {
   const Samples& rows;
   size_t before = 0;  // The rows that were written earlier.
-  size_t count = 0;   // The rows of the whole table.
+  size_t count = 0;   // The rows of the whole table; `SIZE_MAX` while that is not known.
 
   [[nodiscard]] bool is_first() const { return before == 0; }
   [[nodiscard]] bool is_last() const { return before + rows.size() == count; }
 };
 
 using Group = std::vector<const Column*>;
+
+// A table that a writer may go through several times, a piece at a time.
+struct WholeTable {
+  const Samples& piece;  // Always has the table's columns.
+  size_t count = 0;
+  // Fills the coordinates and the `wanted` columns of `piece` with each piece, and calls `visit`.
+  std::function<void(const Group& wanted, const std::function<void()>& visit)> for_each_piece;
+};
+
+[[nodiscard]] Group FirstColumns(const Samples& samples, size_t count);
 
 // Writes a row's bytes at `at`, and returns their end.
 using PutRow = std::function<char*(size_t row, char* at)>;
@@ -40,9 +50,11 @@ inline char* Put(std::string_view text, char* at) {
   return at;
 }
 
-// One row of the columns, as text or as little-endian bytes.
+// One row of the columns as text.
 char* PutText(const Group& columns, size_t row, std::string_view separator, char* at);
-char* PutBinary(const Group& columns, size_t row, char* at);
+
+// Writes the rows of the columns as little-endian bytes, each followed by `color` as sRGB bytes.
+void WriteBinaryRows(size_t count, const Group& columns, const Group& color, std::ostream& out);
 
 [[nodiscard]] inline double RealAt(const Column* column, size_t row) {
   return std::visit([&](auto& values) -> double { return values[row]; }, column->values);
@@ -57,7 +69,12 @@ class Scene {
   Scene(const Scene&) = delete;
   Scene& operator=(const Scene&) = delete;
 
-  [[nodiscard]] size_t size() const { return size_; }
+  // Calls `visit` with each piece of the table from which the scene was made. Then the place and
+  // the `wanted` columns have the piece's rows.
+  void ForEachPiece(const WholeTable& table, const Group& wanted,
+                    const std::function<void()>& visit);
+
+  [[nodiscard]] size_t size() const { return samples_.size(); }
   [[nodiscard]] const Group& place() const { return place_; }
 
   // Each is empty if the samples lack it. What is taken is no longer among the `rest`.
@@ -74,7 +91,9 @@ class Scene {
   [[nodiscard]] const Group& rest() const { return rest_; }
 
  private:
-  size_t size_;
+  void FindPlace();
+
+  const Samples& samples_;
   bool on_mesh_;
   bool lights_;
   std::array<Column, 3> made_;
@@ -88,8 +107,7 @@ void WriteNpy(const Piece& piece, const WriteOptions& options, std::ostream& out
 void WritePly(const Piece& piece, const WriteOptions& options, std::ostream& out);
 void WriteObj(const Piece& piece, const WriteOptions& options, std::ostream& out);
 
-// These need the whole table in one piece.
-void WriteUsda(const Piece& piece, const WriteOptions& options, std::ostream& out);
-void WriteSvg(const Piece& piece, const WriteOptions& options, std::ostream& out);
+void WriteUsda(const WholeTable& table, const WriteOptions& options, std::ostream& out);
+void WriteSvg(const WholeTable& table, const WriteOptions& options, std::ostream& out);
 
 }  // namespace nesots

@@ -1,11 +1,13 @@
-// Bytes to values and back. Nothing here opens a file. docs/inputs.md and docs/outputs.md list the
-// formats. All functions throw `Error`.
+// Bytes to values and back. Nothing here opens a file, but in `WriteOptions::scratch_folder`.
+// docs/inputs.md and docs/outputs.md list the formats. All functions throw `Error`.
 #pragma once
 
 #include <array>
 #include <cstddef>
 #include <functional>
 #include <iosfwd>
+#include <memory>
+#include <optional>
 #include <span>
 #include <stop_token>
 #include <string>
@@ -104,27 +106,38 @@ struct WriteOptions {
   // For .svg: the box's width and height. Without them, the page ends at the last dots.
   std::array<double, 2> page = {};
   std::function<void(std::string warning)> on_warning;
+
+  bool id = false;  // The column "id" is that of `Request::id`, so .usda writes it as `ids`.
+  // Where a `SampleWriter` keeps rows that have to wait, in a file without a name. If empty, they
+  // stay in memory. A failure of that file throws `std::system_error`.
+  std::string scratch_folder;
 };
 
-// Writes a table that arrives in pieces. Only .usda and .svg keep the rows until the last one.
+class Spool;
+
+// Writes a table that arrives in pieces. In .usda and .svg, the rows wait for the last one.
 // Every number reads back to the same value, and the bytes do not depend on the pieces' sizes.
 class SampleWriter {
  public:
-  // The stream, and the hull that the options view, must outlive the writer.
-  SampleWriter(size_t count, WriteOptions options, std::ostream& out);
+  // The stream, and the hull that the options view, must outlive the writer. Without a count, the
+  // table ends at `Finish`, and the rows of .npy and .ply wait until then too.
+  SampleWriter(std::optional<size_t> count, WriteOptions options, std::ostream& out);
 
   // The next rows. Every piece has the columns of the first.
   void Write(const Samples& rows);
 
-  // Throws unless `count` rows were written.
-  void Finish() const;
+  // Throws unless `count` rows were written. A writer without a count may get its hull here.
+  void Finish(std::span<const Triangle> hull = {});
 
  private:
-  size_t count_;
+  void WriteWaitingRows();
+
+  std::optional<size_t> count_;
   WriteOptions options_;
   std::ostream* out_;
   size_t done_ = 0;
-  Samples held_;  // The columns, with the rows that are yet to be written.
+  Samples shape_;  // The columns, without rows.
+  std::shared_ptr<Spool> waiting_;
 };
 
 // The same for a whole table.

@@ -3,6 +3,7 @@
 
 #include <cmath>
 #include <sstream>
+#include <system_error>
 
 #include "core/base/random.h"
 #include "core/columns/coordinates.h"
@@ -200,6 +201,68 @@ TEST(SampleWriter, BytesDoNotDependOnThePieces) {
     });
     samples.columns.erase(unused.begin(), unused.end());
     EXPECT_EQ(Written(samples, {each.format, hull}), out.str()) << each.name;
+  }
+}
+
+// More rows than a spool keeps in memory.
+Samples Forest(size_t count) {
+  Samples samples = Trees();
+  Random random(1);
+  for (Column& column : samples.columns) {
+    const auto fill = [&](auto& values) {
+      values.resize(count);
+      for (auto& value : values) value = 2 * random.Uniform();
+    };
+    std::visit(fill, column.values);
+  }
+  return samples;
+}
+
+TEST(SampleWriter, BytesDoNotDependOnKnowingTheCountOrOnWhereRowsWait) {
+  const std::vector<Triangle> triangles = {{0, 1, 0}};
+  for (const size_t count : {0, 2, 100'000}) {
+    for (const OutputFormat& each : OutputFormats()) {
+      Samples samples = Forest(count);
+      if (each.format == Format::kSvg) samples.coordinate_columns = 2;
+      const auto hull = std::span(triangles).first(count > 0 ? 1 : 0);
+      std::ostringstream out;
+      SampleWriter writer(std::nullopt,
+                          {.format = each.format, .scratch_folder = testing::TempDir()}, out);
+      writer.Write(RowsOf(samples, 0, 0));
+      for (size_t row = 0; row < count; row += 30'001) {
+        writer.Write(RowsOf(samples, row, std::min(row + 30'001, count)));
+      }
+      writer.Finish(hull);
+      EXPECT_TRUE(out.str() == Written(samples, {each.format, hull})) << each.name << count;
+    }
+  }
+}
+
+TEST(SampleWriter, SaysWhereRowsCouldNotWait) {
+  std::ostringstream out;
+  SampleWriter writer(std::nullopt, {.format = Format::kNpy, .scratch_folder = "absent"}, out);
+  const Samples rows = Forest(100'000);
+  writer.Write(rows);
+  EXPECT_THAT([&] { writer.Write(rows); },
+              testing::ThrowsMessage<std::system_error>(HasSubstr("in absent: No such file")));
+}
+
+TEST(SampleWriter, IdsAreWholeNumbersUpToTwoToThe53) {
+  const std::vector ids = {1e15, 9007199254740992.0};
+  Samples samples = Trees();
+  std::ranges::find(samples.columns, "id", &Column::name)->values = ids;
+  const std::string csv = Written(samples, {Format::kCsv});
+  EXPECT_THAT(csv, HasSubstr(",1000000000000000,"));
+  EXPECT_THAT(csv, HasSubstr(",9007199254740992,"));
+  EXPECT_THAT(Written(samples, {.format = Format::kUsda, .id = true}),
+              HasSubstr("int64[] ids = [1000000000000000, 9007199254740992]\n"));
+  for (const auto& [name, format] :
+       {std::pair("a.csv", Format::kCsv), {"a.ply", Format::kPly}, {"a.usda", Format::kUsda}}) {
+    const Samples read = {ReadPoints({name, Written(samples, {.format = format, .id = true})},
+                                     {.domain = Domain::kMesh}, {.other_columns = true})
+                              .columns};
+    ASSERT_NE(read.FindReals("id"), nullptr) << name;
+    EXPECT_EQ(*read.FindReals("id"), ids) << name;
   }
 }
 
