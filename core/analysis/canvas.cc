@@ -48,7 +48,8 @@ void Canvas::Paint(const std::function<Colour(double, double)>& colour) {
            [&](Cell& cell, double x, double y) { cell = {ToFloats(colour(x, y)), -INFINITY}; });
 }
 
-void Canvas::Triangle(const std::array<Vec3, 3>& corners, const Colour& colour) {
+void Canvas::Triangle(const std::array<Vec3, 3>& corners, const Colour& colour, double from,
+                      double to) {
   const Vec3& a = corners[0];
   const Vec3& b = corners[1];
   const Vec3& c = corners[2];
@@ -59,13 +60,15 @@ void Canvas::Triangle(const std::array<Vec3, 3>& corners, const Colour& colour) 
   if (whole == 0) return;
   const auto [left, right] = std::minmax({a[0], b[0], c[0]});
   const auto [top, bottom] = std::minmax({a[1], b[1], c[1]});
-  ForCells(left, top, right, bottom, [&](Cell& cell, double x, double y) {
-    const Vec3 weights = {area(b, c, x, y) / whole, area(c, a, x, y) / whole,
-                          area(a, b, x, y) / whole};
-    const auto depth =
-        static_cast<float>(weights[0] * a[2] + weights[1] * b[2] + weights[2] * c[2]);
-    if (std::ranges::min(weights) >= 0 && depth > cell.depth) cell = {ToFloats(colour), depth};
-  });
+  ForCells(std::max(left, from), top, std::min(right, to), bottom,
+           [&](Cell& cell, double x, double y) {
+             const Vec3 weights = {area(b, c, x, y) / whole, area(c, a, x, y) / whole,
+                                   area(a, b, x, y) / whole};
+             const auto depth =
+                 static_cast<float>(weights[0] * a[2] + weights[1] * b[2] + weights[2] * c[2]);
+             if (std::ranges::min(weights) >= 0 && depth > cell.depth)
+               cell = {ToFloats(colour), depth};
+           });
 }
 
 void Canvas::Dot(const Vec3& centre, double radius, const Colour& colour, double slack) {

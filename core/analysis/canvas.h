@@ -22,7 +22,8 @@ class Canvas {
   // Sets each place to `colour(x, y)`, behind everything else.
   void Paint(const std::function<Colour(double, double)>& colour);
 
-  void Triangle(const std::array<Vec3, 3>& corners, const Colour& colour);
+  // Only between two values of x.
+  void Triangle(const std::array<Vec3, 3>& corners, const Colour& colour, double from, double to);
 
   // A disc that is drawn whole if its centre is at most `slack` behind the triangles there.
   void Dot(const Vec3& centre, double radius, const Colour& colour, double slack = 0);

@@ -5,7 +5,9 @@
 #include <numeric>
 #include <optional>
 
+#include "core/analysis/excerpt.h"
 #include "core/analysis/spectrum.h"
+#include "core/base/errors.h"
 #include "core/base/parallel.h"
 #include "core/domains/target.h"
 #include "core/mesh/places.h"
@@ -22,6 +24,10 @@ constexpr size_t kMaxNoise = 4096;
 constexpr size_t kDrawsANoisePoint = 256;
 // The spectrum stops at the degree that this many products of a point and a harmonic allow.
 constexpr double kSpectrumBudget = 3e9;
+// No affordable draw is fine enough for a larger set, whose spacing is small beside its target.
+constexpr size_t kMostWithReferences = 1 << 21;
+// The samples at the middle of a patch, which have all of their neighbours in it.
+constexpr size_t kPatchCentres = 4096;
 
 std::vector<uint32_t> PickAtRandom(size_t count, size_t among) {
   std::vector<uint32_t> indices(among);
@@ -65,10 +71,10 @@ void ExamineOn(const Target& target, const Request& request, const Places& sampl
   // Searches are by brute force in high dimensions, and the fine draw would be large.
   const size_t thinning = space.dimension > 4 ? 8 : 1;
   // A finer draw than a pattern needs would put thousands of references around each of its points.
-  const auto references_for = [&](const Places& places) {
-    return target.Draw(ReferenceCount(places.size()) / thinning, Random(2));
+  const auto references_for = [&](size_t count) {
+    return target.Draw(ReferenceCount(count) / thinning, Random(2));
   };
-  const size_t noise_count = std::min(samples.size(), kMaxNoise);
+  const size_t noise_count = std::min(findings.set_count, kMaxNoise);
   const Places fine = target.Draw(kDrawsANoisePoint / thinning * noise_count, Random(3));
   const Places noise = fine.Only(PickAtRandom(noise_count, fine.size()));
 
@@ -79,17 +85,27 @@ void ExamineOn(const Target& target, const Request& request, const Places& sampl
     return hinges ? SurroundingsOn(*hinges, FromPlaces(centres), FromPlaces(others), progress)
                   : SurroundingsIn(space, target.Positions(centres), target.Positions(others));
   };
-  const auto specimen_of = [&](const Places& places) {
+  const auto specimen_of = [&](const Places& centres, const Places& places, size_t count) {
     progress.Advance(0.2);
-    const Places references = references_for(places);
-    return Specimen{target.dimension(), target.Densities(places), around(places, places),
-                    around(places, references), references.size()};
+    Specimen specimen = {target.dimension(), count, target.Densities(centres),
+                         around(centres, places)};
+    if (count > kMostWithReferences) return specimen;
+    const Places references = references_for(count);
+    specimen.references = around(centres, references);
+    specimen.reference_count = references.size();
+    return specimen;
   };
   findings.dimension = target.dimension();
-  ExaminePairs(specimen_of(samples), specimen_of(noise), findings, progress);
-  if (space.geometry == Geometry::kSphere && space.dimension == 2) {
+  std::vector<uint32_t> centres(
+      std::min(samples.size(), samples.size() < findings.count ? kPatchCentres : SIZE_MAX));
+  std::iota(centres.begin(), centres.end(), 0);
+  ExaminePairs(specimen_of(samples.Only(centres), samples, findings.set_count),
+               specimen_of(noise, noise, noise.size()), findings, progress);
+  if (space.geometry == Geometry::kSphere && space.dimension == 2 &&
+      samples.size() == findings.set_count) {
     const bool even = std::holds_alternative<Uniform>(request.density);
-    ExamineSpectra(samples, noise, even ? PointSet() : references_for(samples), findings, progress);
+    ExamineSpectra(samples, noise, even ? PointSet() : references_for(samples.size()), findings,
+                   progress);
   }
 }
 
@@ -102,30 +118,43 @@ std::string SubjectOf(const Request& request) {
   return list != nullptr ? list->name : "";
 }
 
-}  // namespace
-
-Findings Examine(const Request& request, const Result& result, Progress& progress) {
+Findings Examine(const Request& request, const Excerpt& excerpt, const Result& result,
+                 Progress& progress) {
   ValidateDomain(request);
-  Findings findings = {.domain = std::string(FactsOf(request.domain).name),
-                       .subject = SubjectOf(request),
-                       .count = result.samples.size(),
-                       .stages = result.stages,
-                       .warnings = result.warnings};
+  if (excerpt.rows() == 0)
+    throw BadInput("there are no samples, so a report has nothing to measure");
   progress.Begin("pairs", 0.6);
   const std::unique_ptr<Target> target = MakeTarget(request);
-  ExamineOn(*target, request, target->PlacesIn(result.samples, progress), findings, progress);
+  const Places samples = excerpt.step() > 1 ? target->PlacesIn(excerpt.Patch(), progress)
+                                            : target->PlacesIn(excerpt.share(), progress);
+  Findings findings = {.domain = std::string(FactsOf(request.domain).name),
+                       .subject = SubjectOf(request),
+                       .count = excerpt.rows(),
+                       .set_count = excerpt.set_count(),
+                       .examined = samples.size(),
+                       .shown = excerpt.share().size(),
+                       .stages = result.stages,
+                       .warnings = result.warnings};
+  ExamineOn(*target, request, samples, findings, progress);
   return findings;
 }
 
-Report MakeReport(const Request& request, const Result& result, const Observer& observer) {
+}  // namespace
+
+Report MakeReport(const Request& request, const Excerpt& excerpt, const Result& result,
+                  const Observer& observer) {
   Progress progress(observer);
   Findings findings;
   WithThreads(
-      std::max(request.threads, 0), [&] { findings = Examine(request, result, progress); },
+      std::max(request.threads, 0), [&] { findings = Examine(request, excerpt, result, progress); },
       observer.stop);
   progress.Begin("preview", 1);
-  const std::string preview = DrawPreview(request, result.samples, {.stop = observer.stop});
+  const std::string preview = DrawPreview(request, excerpt, {.stop = observer.stop});
   return {FindingsAsJson(findings), FindingsAsHtml(findings, preview)};
+}
+
+Report MakeReport(const Request& request, const Result& result, const Observer& observer) {
+  return MakeReport(request, ExcerptOf(request, result.samples), result, observer);
 }
 
 }  // namespace nesots

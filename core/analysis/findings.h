@@ -20,13 +20,14 @@ struct Findings {
   std::string subject;  // The name of the mesh or of the density, if there is one.
   int dimension = 2;
   size_t count = 0;
+  size_t set_count = 0;  // More than `count` for a part or a window.
+  size_t examined = 0;   // The samples among which gaps and pairs were sought.
+  size_t shown = 0;      // Those in the preview.
   PatternFindings samples;
   PatternFindings white_noise;
   std::vector<Stage> stages;
   std::vector<std::string> warnings;
 };
-
-[[nodiscard]] Findings Examine(const Request& request, const Result& result, Progress& progress);
 
 [[nodiscard]] std::string FindingsAsJson(const Findings& findings);
 

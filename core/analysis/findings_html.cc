@@ -74,6 +74,24 @@ Curve Counted(std::string_view style, const std::vector<double>& values) {
   return curve;
 }
 
+// What the page leaves out of the whole set, if anything.
+std::string Scope(const Findings& findings) {
+  std::string html;
+  if (findings.count < findings.set_count) {
+    html += fmt::format(
+        "<p>They are a part or a window of a set of {}. Those at its edge lack some of their "
+        "neighbours, which widens their gaps and lowers the pair correlation.</p>\n",
+        findings.set_count);
+  }
+  if (findings.examined < findings.count) {
+    html += fmt::format(
+        "<p>The picture shows a share of {}. The figures are those of the {} around one "
+        "place.</p>\n",
+        findings.shown, findings.examined);
+  }
+  return html;
+}
+
 std::string SpacingSection(const Findings& findings) {
   const PairStatistics& ours = findings.samples.pairs;
   const PairStatistics& noise = findings.white_noise.pairs;
@@ -140,11 +158,11 @@ std::string FindingsAsHtml(const Findings& findings, const std::string& preview_
       fmt::format("{} sample{}: {}{}{}", findings.count, findings.count == 1 ? "" : "s",
                   findings.domain, findings.subject.empty() ? "" : ", ", Escaped(findings.subject));
   return fmt::format(
-      "{0}<title>{1}</title>\n<h1>{1}</h1>\n"
+      "{0}<title>{1}</title>\n<h1>{1}</h1>\n{6}"
       "<img alt=\"The samples on their domain\" src=\"data:image/png;base64,{2}\">\n"
       "<main>\n{3}{4}{5}</main>\n</html>\n",
       kHead, title, Base64(preview_png), SpacingSection(findings), StagesSection(findings),
-      PlotSections(findings));
+      PlotSections(findings), Scope(findings));
 }
 
 }  // namespace nesots

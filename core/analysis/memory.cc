@@ -3,6 +3,7 @@
 
 #include <algorithm>
 
+#include "core/analysis/excerpt.h"
 #include "core/request/table.h"
 
 namespace nesots {
@@ -15,7 +16,8 @@ uint64_t EstimateAnalysisMemory(const Request& request, size_t count) {
   Space space = SpaceOf(request);
   space.dimension = std::clamp(space.dimension, 1, kMaxDimension);
   return EstimateMemory(request, 0) + kFixedBytes +
-         count * (kBytesPerSample + space.width() * kBytesPerCoordinate);
+         std::min(count, Excerpt::kMostRows) *
+             (kBytesPerSample + space.width() * kBytesPerCoordinate);
 }
 
 }  // namespace nesots

@@ -17,7 +17,7 @@ constexpr size_t kMaxCentres = 4096;
 constexpr size_t kBins = 60;
 constexpr double kNeighboursInReach = 40;
 
-using Histogram = std::array<uint32_t, kBins>;
+using Histogram = std::array<double, kBins>;
 
 struct Centre {
   double spacing = 0;
@@ -29,10 +29,25 @@ struct Centre {
 };
 
 double SpacingAt(const Specimen& pattern, size_t point) {
-  const double share =
-      1 / (static_cast<double>(pattern.densities.size()) * pattern.densities[point]);
+  const double share = 1 / (static_cast<double>(pattern.count) * pattern.densities[point]);
   return pattern.dimension == 2 ? std::sqrt(2 / std::numbers::sqrt3 * share)
                                 : std::pow(share, 1.0 / pattern.dimension);
+}
+
+// The points that a flat and even target has within so many spacings of a place.
+double FlatNeighbours(int dimension, double reach) {
+  const double half = dimension / 2.0;
+  const double ball = std::pow(std::numbers::pi * reach * reach, half) / std::tgamma(half + 1);
+  return dimension == 2 ? 2 / std::numbers::sqrt3 * ball : ball;
+}
+
+Histogram FlatShells(int dimension, double reach) {
+  Histogram shells;
+  for (size_t bin = 0; bin < kBins; ++bin) {
+    shells[bin] = FlatNeighbours(dimension, reach * static_cast<double>(bin + 1) / kBins) -
+                  FlatNeighbours(dimension, reach * static_cast<double>(bin) / kBins);
+  }
+  return shells;
 }
 
 // At most `most` of the points, evenly through the list, but none at which the density is zero.
@@ -66,7 +81,8 @@ Centre LookAround(const Specimen& pattern, size_t point, double reach) {
     centre.order = std::abs(sum) / 6;
   }
   centre.pairs = Bin(others, reach);
-  centre.references = Bin(pattern.references(point, reach), reach);
+  centre.references = pattern.references ? Bin(pattern.references(point, reach), reach)
+                                         : FlatShells(pattern.dimension, reach / centre.spacing);
   centre.vote = 1 / std::accumulate(centre.references.begin(), centre.references.end(), 1.0);
   return centre;
 }
@@ -92,9 +108,12 @@ void SummariseGaps(const std::vector<Centre>& centres, PairStatistics& statistic
 }  // namespace
 
 double ChooseReach(const Specimen& pattern) {
+  if (!pattern.references) {
+    return std::pow(kNeighboursInReach / FlatNeighbours(pattern.dimension, 1),
+                    1.0 / pattern.dimension);
+  }
   const std::vector<size_t> centres = PickCentres(pattern, 16);
-  const double mass =
-      std::min(kNeighboursInReach / static_cast<double>(pattern.densities.size()), 0.9);
+  const double mass = std::min(kNeighboursInReach / static_cast<double>(pattern.count), 0.9);
   const double wanted = mass * static_cast<double>(pattern.reference_count);
   double reach = 0.5;
   for (int tries = 0; tries < 20 + 4 * pattern.dimension;
@@ -124,8 +143,9 @@ PairStatistics MeasurePairs(const Specimen& pattern, double reach, const Progres
   for (const Centre& centre : centres) {
     if (centre.order) statistics.order += (*centre.order - statistics.order) / ++ordered;
   }
-  const double weight = static_cast<double>(pattern.densities.size() - 1) /
-                        static_cast<double>(pattern.reference_count);
+  const double weight = pattern.references ? static_cast<double>(pattern.count - 1) /
+                                                 static_cast<double>(pattern.reference_count)
+                                           : 1;
   for (size_t bin = 0; bin < kBins; ++bin) {
     double pairs = 0;
     double expected = 0;

@@ -8,12 +8,15 @@
 
 namespace nesots {
 
-// A point set as its pair statistics need it. The centres are its own points.
+// A point set as its pair statistics need it. The centres are some or all of its own points.
 struct Specimen {
   int dimension = 2;
-  std::vector<double> densities;  // Of the target, at each point.
+  size_t count = 0;               // Of the whole set, even if only some of its points are here.
+  std::vector<double> densities;  // Of the target, at each centre.
   Surroundings points;
-  Surroundings references;  // A fine draw from the target.
+  // A fine draw from the target. Without one, the target is taken to be flat and even near a
+  // centre.
+  Surroundings references;
   size_t reference_count = 0;
 };
 

@@ -2,8 +2,10 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <utility>
 
 #include "core/analysis/canvas.h"
+#include "core/analysis/excerpt.h"
 #include "core/base/progress.h"
 #include "core/columns/columns.h"
 #include "core/domains/box/box.h"
@@ -66,6 +68,15 @@ class Inks {
   double white_ = 0;  // Zero if the samples have no colours.
 };
 
+struct Dots {
+  PointSet points;
+  Inks inks;
+  size_t count = 0;  // Of the whole domain, were it all drawn as densely.
+
+  // Whether they are some of a part or a window, to which the view should be fitted.
+  [[nodiscard]] bool cover_a_piece() const { return points.size() > 0 && points.size() < count; }
+};
+
 // For `count` dots over an area in square pixels.
 double DotRadius(double area, size_t count) {
   return std::clamp(0.22 * std::sqrt(area / static_cast<double>(count)), 0.4, 6.0);
@@ -101,9 +112,10 @@ void DotOnBalls(Canvas& canvas, const Vec3& direction, double radius, const Colo
   canvas.Dot(InView(direction[2] >= 0 ? 0 : 1, direction), slant * radius, colour);
 }
 
-Canvas DrawSphere(const PointSet& points, const Inks& inks, bool with_opposites) {
+Canvas DrawSphere(const Dots& dots, bool with_opposites) {
+  const auto& [points, inks, count] = dots;
   Canvas canvas = Discs(2, true);
-  const double radius = DotRadius((with_opposites ? 2 : 4) * pi * kFill * kFill, points.size());
+  const double radius = DotRadius((with_opposites ? 2 : 4) * pi * kFill * kFill, count);
   for (size_t i = 0; i < points.size(); ++i) {
     const Vec3 direction = {points[i][0], points[i][1], points[i][2]};
     DotOnBalls(canvas, direction, radius, inks[i]);
@@ -113,9 +125,10 @@ Canvas DrawSphere(const PointSet& points, const Inks& inks, bool with_opposites)
 }
 
 // Where each rotation takes the z axis, with its twist about that axis as a hue.
-Canvas DrawRotations(const PointSet& points) {
+Canvas DrawRotations(const Dots& dots) {
+  const PointSet& points = dots.points;
   Canvas canvas = Discs(2, true);
-  const double radius = DotRadius(4 * pi * kFill * kFill, points.size());
+  const double radius = DotRadius(4 * pi * kFill * kFill, dots.count);
   for (size_t i = 0; i < points.size(); ++i) {
     const auto [x, y, z, w] = std::array{points[i][0], points[i][1], points[i][2], points[i][3]};
     const auto hue = [twist = 2 * std::atan2(z, w)](double third) {
@@ -128,7 +141,8 @@ Canvas DrawRotations(const PointSet& points) {
 }
 
 // The first two coordinates: of the Poincaré ball, or of a sphere of any dimension.
-Canvas DrawDisc(const Space& space, const PointSet& points, const Inks& inks) {
+Canvas DrawDisc(const Space& space, const Dots& dots) {
+  const auto& [points, inks, count] = dots;
   std::vector<Vec3> places;
   double reach = 0;
   for (size_t i = 0; i < points.size(); ++i) {
@@ -139,13 +153,14 @@ Canvas DrawDisc(const Space& space, const PointSet& points, const Inks& inks) {
     reach = std::max(reach, Norm(places.back()));
   }
   Canvas canvas = Discs(1, false);
-  const double radius = DotRadius(pi * std::pow(reach * kFill, 2), points.size());
+  const double radius = DotRadius(pi * std::pow(reach * kFill, 2), count);
   for (size_t i = 0; i < places.size(); ++i) canvas.Dot(InView(0, places[i]), radius, inks[i]);
   return canvas;
 }
 
 // Reinhard's tone curve, exposed for the geometric mean of the lit pixels.
-Canvas DrawEnvironment(const EnvironmentMap& map, const PointSet& points, bool with_opposites) {
+Canvas DrawEnvironment(const EnvironmentMap& map, const Dots& dots, bool with_opposites) {
+  const PointSet& points = dots.points;
   const Image& image = map.image;
   CheckImage(image);
   double logs = 0;
@@ -165,7 +180,7 @@ Canvas DrawEnvironment(const EnvironmentMap& map, const PointSet& points, bool w
     const auto [red, green, blue] = image.pixels[row * image.width + column];
     return Colour{tone(red), tone(green), tone(blue)};
   });
-  const double radius = DotRadius(0.5 * kSide * kSide, points.size());
+  const double radius = DotRadius(0.5 * kSide * kSide, dots.count);
   const auto dot = [&](const Vec3& direction) {
     const auto [u, v] = LatLongOf(direction, map.convention);
     canvas.Dot({2 * kSide * u, kSide * v, 0}, 1.35 * radius, kPaper);
@@ -180,6 +195,22 @@ Canvas DrawEnvironment(const EnvironmentMap& map, const PointSet& points, bool w
 }
 
 Vec3 AsVector(Space::In point) { return {point[0], point[1], point[2]}; }
+
+Bounds BoundsOf(const PointSet& points) {
+  Bounds bounds;
+  for (size_t i = 0; i < points.size(); ++i) bounds.Include(AsVector(points[i]));
+  return bounds;
+}
+
+bool Meets(const Mesh& mesh, const Triangle& triangle, const Bounds& bounds) {
+  for (size_t axis = 0; axis < 3; ++axis) {
+    const auto at = [&](size_t corner) { return mesh.positions[triangle[corner]][axis]; };
+    const auto [least, most] = std::minmax({at(0), at(1), at(2)});
+    const double slack = 0.05 * Norm(bounds.high - bounds.low);
+    if (most < bounds.low[axis] - slack || least > bounds.high[axis] + slack) return false;
+  }
+  return true;
+}
 
 // Looks at some positions a little from above and aside of their thinnest axis, and fits them to
 // the view.
@@ -216,8 +247,9 @@ class Camera {
   double scale_ = 1;
 };
 
-Canvas DrawMesh(const Mesh& mesh, const PointSet& points, const Inks& inks,
-                const Progress& progress) {
+// Of a piece, only the triangles near it are drawn, so that the others do not hide it.
+Canvas DrawMesh(const Mesh& mesh, const Dots& dots, const Progress& progress) {
+  const auto& [points, inks, count] = dots;
   std::vector<bool> used(mesh.positions.size());
   PointSet corners(0, 3);
   for (const Triangle& triangle : mesh.triangles) {
@@ -226,7 +258,9 @@ Canvas DrawMesh(const Mesh& mesh, const PointSet& points, const Inks& inks,
       used[vertex] = true;
     }
   }
-  const Camera camera(corners);
+  const PointSet& subject = dots.cover_a_piece() && points.size() > 2 ? points : corners;
+  const Camera camera(subject);
+  const Bounds bounds = BoundsOf(subject);
   Canvas canvas(2 * kSide, kSide);
   double area = 0;
   for (const Triangle& triangle : mesh.triangles) {
@@ -235,13 +269,14 @@ Canvas DrawMesh(const Mesh& mesh, const PointSet& points, const Inks& inks,
     const auto [a, b, c] = std::array{seen(0), seen(1), seen(2)};
     const Vec3 normal = Cross(b - a, c - a);
     area += Norm(normal) / 2;
+    if (!Meets(mesh, triangle, bounds)) continue;
     for (const int view : {0, 1}) {
       const Vec3 facing = {normal[0], view == 0 ? normal[1] : -normal[1], normal[2]};
       canvas.Triangle({InView(view, a), InView(view, b), InView(view, c)},
-                      Shade(Normalized(facing)));
+                      Shade(Normalized(facing)), 2 * view * kHalf, 2 * (view + 1) * kHalf);
     }
   }
-  const double radius = DotRadius(area * kFill * kFill, points.size());
+  const double radius = DotRadius(area * kFill * kFill, count);
   for (size_t i = 0; i < points.size(); ++i) {
     const Vec3 seen = camera.See(AsVector(points[i]));
     for (const int view : {0, 1}) canvas.Dot(InView(view, seen), radius, inks[i], 1.5);
@@ -269,8 +304,23 @@ Canvas DrawSwarm(const PointSet& points, const Inks& inks) {
 }
 
 // The first two coordinates, with y up.
-Canvas DrawBox(std::vector<double> sides, const PointSet& points, const Inks& inks) {
+Canvas DrawBox(std::vector<double> sides, const Dots& dots) {
+  const auto& [points, inks, count] = dots;
   const bool line = sides.size() == 1;
+  std::array<double, 2> origin = {};
+  double fraction = 1;  // Of the box that is in view.
+  const double spacing = line ? sides[0] / count : std::sqrt(sides[0] * sides[1] / count);
+  for (size_t axis = 0; dots.cover_a_piece() && axis < (line ? 1 : 2); ++axis) {
+    double low = sides[axis];
+    double high = 0;
+    for (size_t i = 0; i < points.size(); ++i) {
+      low = std::min(low, points[i][axis]);
+      high = std::max(high, points[i][axis]);
+    }
+    origin[axis] = std::max(low - spacing, 0.0);
+    const double side = std::min(high + spacing, sides[axis]) - origin[axis];
+    fraction *= side / std::exchange(sides[axis], side);
+  }
   if (line) sides.push_back(sides[0] / 32);
   const double scale = 4 * kFill / std::max(sides[0], sides[1]);
   const double width = scale * sides[0];
@@ -280,37 +330,50 @@ Canvas DrawBox(std::vector<double> sides, const PointSet& points, const Inks& in
   canvas.Paint([&](double x, double y) {
     return std::min(x, y) < margin || x > margin + width || y > margin + height ? kPaper : kSurface;
   });
-  const double radius = DotRadius(width * height, points.size());
+  const double radius = DotRadius(width * height / fraction, count);
   for (size_t i = 0; i < points.size(); ++i) {
-    const double up = line ? height / 2 : scale * points[i][1];
-    canvas.Dot({margin + scale * points[i][0], margin + height - up, 0}, radius, inks[i]);
+    const double up = line ? height / 2 : scale * (points[i][1] - origin[1]);
+    canvas.Dot({margin + scale * (points[i][0] - origin[0]), margin + height - up, 0}, radius,
+               inks[i]);
   }
   return canvas;
 }
 
-Canvas DrawSpace(const Request& request, const PointSet& points, const Inks& inks) {
+// On the whole ball, they would be a speck.
+bool IsSmallPiece(const Dots& dots) {
+  const auto [low, high] = BoundsOf(dots.points);
+  return dots.cover_a_piece() && Norm(high - low) < 0.5;
+}
+
+Canvas DrawSpace(const Request& request, const Dots& dots) {
   const Space space = SpaceOf(request);
   const bool projective = space.geometry == Geometry::kProjective;
   if (space.curvature() == 0) {
-    return space.dimension == 3 ? DrawSwarm(points, inks) : DrawBox(SidesOf(request), points, inks);
+    return space.dimension == 3 ? DrawSwarm(dots.points, dots.inks)
+                                : DrawBox(SidesOf(request), dots);
   }
-  if (request.domain == Domain::kRotations) return DrawRotations(points);
-  if (space.curvature() < 0 || space.dimension != 2) return DrawDisc(space, points, inks);
+  if (request.domain == Domain::kRotations) return DrawRotations(dots);
+  if (space.curvature() < 0 || space.dimension != 2) return DrawDisc(space, dots);
+  if (IsSmallPiece(dots)) return DrawSwarm(dots.points, dots.inks);
   const auto* map = std::get_if<EnvironmentMap>(&request.density);
-  return map != nullptr ? DrawEnvironment(*map, points, projective)
-                        : DrawSphere(points, inks, projective);
+  return map != nullptr ? DrawEnvironment(*map, dots, projective) : DrawSphere(dots, projective);
 }
 
 }  // namespace
 
-std::string DrawPreview(const Request& request, const Samples& samples, const Observer& observer) {
+std::string DrawPreview(const Request& request, const Excerpt& excerpt, const Observer& observer) {
   ValidateDomain(request);
   Progress progress(observer);
   progress.Begin("preview", 1);
-  const PointSet points = PointsOf(request, samples);
-  if (request.domain != Domain::kMesh) return DrawSpace(request, points, Inks(samples)).Png();
+  const Dots dots = {PointsOf(request, excerpt.share()), Inks(excerpt.share()),
+                     (excerpt.set_count() + excerpt.step() - 1) / excerpt.step()};
+  if (request.domain != Domain::kMesh) return DrawSpace(request, dots).Png();
   CheckMesh(*request.mesh, "mesh");
-  return DrawMesh(*request.mesh, points, Inks(samples), progress).Png();
+  return DrawMesh(*request.mesh, dots, progress).Png();
+}
+
+std::string DrawPreview(const Request& request, const Samples& samples, const Observer& observer) {
+  return DrawPreview(request, ExcerptOf(request, samples), observer);
 }
 
 }  // namespace nesots

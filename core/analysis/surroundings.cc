@@ -27,6 +27,23 @@ void SetAngles(const Space& space, const PointSet& ways, std::span<Sighting> sig
   }
 }
 
+// The order of points on a mesh, in which those near a place of a triangle lie close together.
+std::pair<uint32_t, double> KeyOf(const SurfacePoint& point) {
+  return {point.triangle, point.weights[1]};
+}
+
+// The points of a triangle that may be within `reach` of the origin.
+std::span<const SurfacePoint> StripOf(std::span<const SurfacePoint> sorted,
+                                      const LaidTriangle& laid, double reach) {
+  const auto cross = [](Vec2 a, Vec2 b) { return a.x * b.y - a.y * b.x; };
+  const Vec2 side = laid.corners[2] - laid.corners[0];
+  const double area = cross(laid.corners[1] - laid.corners[0], side);
+  const double middle = area != 0 ? cross(side, laid.corners[0]) / area : 0;
+  const double half = area != 0 ? 1.001 * reach * std::sqrt(Dot(side, side)) / std::abs(area) : 2;
+  return {std::ranges::lower_bound(sorted, std::pair(laid.triangle, middle - half), {}, KeyOf),
+          std::ranges::upper_bound(sorted, std::pair(laid.triangle, middle + half), {}, KeyOf)};
+}
+
 }  // namespace
 
 Surroundings SurroundingsIn(const Space& space, PointSet centres, PointSet points) {
@@ -47,15 +64,14 @@ Surroundings SurroundingsIn(const Space& space, PointSet centres, PointSet point
 
 Surroundings SurroundingsOn(const Hinges& hinges, std::vector<SurfacePoint> centres,
                             std::vector<SurfacePoint> points, const Progress& progress) {
-  std::ranges::sort(points, {}, &SurfacePoint::triangle);
+  std::ranges::sort(points, {}, KeyOf);
   return [&hinges, &progress, centres = std::move(centres), sorted = std::move(points)](
              size_t centre, double reach) {
     std::vector<Sighting> sightings;
     Unfolding unfolding(hinges);
     progress.ThrowIfCancelled();
     for (const LaidTriangle& laid : unfolding.LayOut(centres[centre], reach)) {
-      for (const SurfacePoint& point :
-           std::ranges::equal_range(sorted, laid.triangle, {}, &SurfacePoint::triangle)) {
+      for (const SurfacePoint& point : StripOf(sorted, laid, reach)) {
         const Vec2 place = laid.At(point.weights[1], point.weights[2]);
         if (Dot(place, place) > reach * reach) continue;
         sightings.push_back({std::sqrt(Dot(place, place)), std::atan2(place.y, place.x)});

@@ -7,10 +7,12 @@
 #include <cmath>
 #include <nlohmann/json.hpp>
 
+#include "core/analysis/excerpt.h"
 #include "core/analysis/spectrum.h"
 #include "core/analysis/surroundings.h"
 #include "core/measure/surface_measure.h"
 #include "tests/core/support/columns.h"
+#include "tests/core/support/errors.h"
 #include "tests/core/support/meshes.h"
 #include "tests/core/support/quality.h"
 #include "tests/core/support/targets.h"
@@ -166,6 +168,68 @@ TEST(Report, CoversEveryDimensionAndASingleSample) {
     EXPECT_THAT(report.html.substr(report.html.find("<main>")),
                 testing::Not(testing::ContainsRegex("[ \",-](nan|inf)[ \",]")));
   }
+}
+
+// Rows of a square lattice of that many to a side in the unit square, from a corner.
+Samples SquareLattice(size_t side, size_t first, size_t last, size_t columns) {
+  std::vector<double> x;
+  std::vector<double> y;
+  for (size_t i = first; i < last; ++i) {
+    const size_t line = i / columns;
+    x.push_back((i % columns + 0.5) / side);
+    y.push_back((line + 0.5) / side);
+  }
+  return {{{"x", x}, {"y", y}}, 2};
+}
+
+// Over the spacing of a hexagonal lattice of the same density.
+const double kSquareGap = std::sqrt(std::sqrt(3) / 2);
+
+TEST(Report, AWindowHasTheSpacingOfItsWholeSet) {
+  constexpr size_t kSide = 1'000'000;
+  const Request request = {
+      .domain = Domain::kBox, .count = kSide * kSide, .within = Window{{0, 0}, {1e-4, 1e-4}}};
+  const Result window = {SquareLattice(kSide, 0, 10'000, 100)};
+  const Report report = MakeReport(request, window);
+  const Json json = Json::parse(report.json);
+  EXPECT_EQ(json["count"], 10'000);
+  EXPECT_EQ(json["set_count"], kSide * kSide);
+  EXPECT_NEAR(json["samples"]["spacing"]["mean"], kSquareGap, 1e-4);
+  EXPECT_THAT(report.html, HasSubstr("of a set of 1000000000000"));
+  // The window fills the picture, with a dot of radius 0.22 for each square of side 1.
+  EXPECT_NEAR(Picture(DrawPreview(request, window.samples)).RedInView(1) / 640.0 / 640, 0.13, 0.04);
+}
+
+TEST(Report, AnEmptyWindowHasAPictureButNoFigures) {
+  const Request request = {.domain = Domain::kBox, .count = 9, .within = Window{{2, 2}, {3, 3}}};
+  const Result none = {SquareLattice(3, 0, 0, 3)};
+  EXPECT_EQ(Picture(DrawPreview(request, none.samples)).RedInView(0), 0);
+  EXPECT_THAT(ErrorOf([&] { (void)MakeReport(request, none); }), HasSubstr("no samples"));
+}
+
+TEST(Report, OfAHugeSetMeasuresAPatchAndDrawsAShare) {
+  constexpr size_t kSide = 1500;
+  const Request request = {.domain = Domain::kBox, .count = kSide * kSide};
+  Excerpt excerpt(request);
+  for (size_t row = 0; row < request.count; row += 65'001) {
+    excerpt.Add(SquareLattice(kSide, row, std::min(row + 65'001, request.count), kSide));
+  }
+  const Excerpt at_once = ExcerptOf(request, SquareLattice(kSide, 0, request.count, kSide));
+  EXPECT_TRUE(excerpt.share() == at_once.share());
+  EXPECT_TRUE(excerpt.Patch() == at_once.Patch());
+
+  const Report report = MakeReport(request, excerpt, {}, {});
+  const Json json = Json::parse(report.json);
+  EXPECT_EQ(json["count"], request.count);
+  EXPECT_EQ(json["shown"], request.count / 4);
+  EXPECT_EQ(json["examined"], Excerpt::kPatchRows);
+  EXPECT_THAT(report.html, HasSubstr("a share of 562500"));
+  EXPECT_NEAR(json["samples"]["spacing"]["mean"], kSquareGap, 1e-6);
+  // Its reach holds 40 independent points, and 36 of the lattice.
+  const std::vector<double> values = json["samples"]["pair_correlation"]["value"];
+  double pairs = 0;
+  for (size_t k = 0; k < values.size(); ++k) pairs += values[k] * (2 * k + 1) * 40 / (60 * 60);
+  EXPECT_NEAR(pairs, 36, 1e-6);
 }
 
 TEST(Report, UsersTextStaysText) {
