@@ -87,6 +87,7 @@ Samples WithRoomFor(const v1::SampleTable& table) {
 
 template <typename Value>
 void Append(const std::string& bytes, std::vector<Value>& values) {
+  if (bytes.empty()) return;
   const size_t size = values.size();
   values.resize(size + bytes.size() / sizeof(Value));
   std::memcpy(values.data() + size, bytes.data(), bytes.size());
@@ -196,6 +197,10 @@ void Client::Stream(const std::string& job_id, const OnBatch& on_batch) const {
                    });
   });
   check.End();
+  if (check.rows() > 0) return;
+  v1::SampleBatch empty;
+  for (int i = 0; i < check.table().columns_size(); ++i) empty.add_columns();
+  on_batch(check.table(), empty);
 }
 
 Samples Client::Download(const std::string& job_id, const OnFraction& on_progress) const {
@@ -206,7 +211,8 @@ Samples Client::Download(const std::string& job_id, const OnFraction& on_progres
       std::visit([&](auto& values) { Append(batch.columns(i), values); },
                  samples.columns[i].values);
     }
-    if (on_progress) on_progress(static_cast<double>(samples.size()) / table.count());
+    if (!on_progress) return;
+    on_progress(table.count() > 0 ? static_cast<double>(samples.size()) / table.count() : 1);
   });
   return samples;
 }

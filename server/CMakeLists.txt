@@ -2,10 +2,10 @@ find_package(fmt REQUIRED)
 find_package(SQLite3 REQUIRED)
 find_package(TBB REQUIRED)
 
-# The service on SQLite. The CLI hosts it too, so it links nothing that is slow to load.
+# The service on SQLite. The CLI links it for `LocalJob`, and leaves out the parts that it does not call.
 file(GLOB sources CONFIGURE_DEPENDS api/*.cc base/*.cc store/*.cc worker/*.cc)
 list(FILTER sources EXCLUDE REGEX "postgres\\.cc$")
-nesots_library(service ${sources} local_service.cc)
+nesots_library(service ${sources} local_job.cc)
 target_link_libraries(nesots_service PUBLIC nesots::core nesots::proto fmt::fmt
                                      PRIVATE SQLite::SQLite3 TBB::tbb)
 
@@ -34,7 +34,7 @@ find_package(nlohmann_json REQUIRED)
 find_package(prometheus-cpp CONFIG REQUIRED)
 find_package(spdlog REQUIRED)
 file(GLOB sources CONFIGURE_DEPENDS process/*.cc program/*.cc)
-add_executable(nesots-server ${sources} allocator.cc)
+add_executable(nesots-server ${sources} allocator.cc highway_timer.cc)
 nesots_target(nesots-server)
 target_link_libraries(nesots-server PRIVATE nesots::postgres nesots::process_messages CLI11::CLI11
                       gRPC::grpc++_reflection nlohmann_json::nlohmann_json prometheus-cpp::pull

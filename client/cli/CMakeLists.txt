@@ -5,7 +5,8 @@ include(static_codecs.cmake)
 include(static_grpc.cmake)
 
 file(GLOB sources CONFIGURE_DEPENDS *.cc)
-add_executable(nesots ${sources} ${PROJECT_SOURCE_DIR}/server/allocator.cc)
+add_executable(nesots ${sources} ${PROJECT_SOURCE_DIR}/server/allocator.cc
+                      ${PROJECT_SOURCE_DIR}/server/highway_timer.cc)
 nesots_target(nesots)
 target_compile_definitions(nesots PRIVATE NESOTS_VERSION="${PROJECT_VERSION}")
 target_compile_options(nesots PRIVATE -O1)  # The work happens elsewhere, and this builds sooner.

@@ -108,8 +108,11 @@ void AddCommands(CLI::App& app, Arguments& arguments) {
   AddOutputOptions(sample, arguments.outputs);
   CLI::App& submit = add(Command::kSubmit, "submit", "Add a job and print its id", kSubmitHelp);
   for (CLI::App* command : {&sample, &submit}) {
-    AddSamplingOptions(*command, arguments.spec, arguments.inputs);
-    AddJobOptions(*command, arguments);
+    // CLI11 compares each new option with all the others, so only the given command gets these.
+    command->preparse_callback([command, &arguments](size_t /*words*/) {
+      AddSamplingOptions(*command, arguments.spec, arguments.inputs);
+      AddJobOptions(*command, arguments);
+    });
   }
   AddOutputOptions(
       add_about_job(Command::kFetch, "fetch", "Wait for a job and write its samples", kFetchHelp),

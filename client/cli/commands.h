@@ -20,6 +20,9 @@ void RunSubmit(const Context& context);
 void RunFetch(const Context& context);
 void RunReport(const Context& context);
 
+// local_command.cc
+void RunSampleHere(const Arguments& arguments, const std::stop_token& stop);
+
 // job_commands.cc
 void RunStatus(const Context& context);
 void RunList(const Context& context);

@@ -10,6 +10,7 @@ inline constexpr const char* kMainHelp = R"(Examples:
 
 Without --server or NESOTS_SERVER, sample runs the job in this process.
 NESOTS_TOKEN may hold the token in place of --token-file.
+NESOTS_VECTOR_UNIT=avx512|avx2|scalar caps the vector unit that this process uses.
 
 Exit status:
   0 success, 1 other error, 2 bad usage, 3 bad input, 4 the job failed,
@@ -24,6 +25,9 @@ inline constexpr const char* kSampleHelp = R"(Examples:
     nesots sample mesh hill.obj --per-area 20 --slope 0:30 --avoid trees.csv 1.5 -o grass.csv
     nesots sample mesh hill.obj --per-area 20 --slope 0:30 --avoid trees.csv 1.5 -o grass.csv \
         --density path.png --keep grass.csv
+  Make one of 64 parts of a billion, or only what lies in a box:
+    nesots sample mesh hill.obj -n 1000000000 --part 5/64 -o grass.5.ply
+    nesots sample mesh hill.obj -n 1000000000 --within=0,0,-5:100,100,50 --id -o near.csv
   Make a tile for a renderer, or stipple a picture:
     nesots sample box --periodic --progressive -n 4096 -o tile.npy
     nesots sample box --density face.png --density-invert -n 20000 -o face.svg

@@ -13,7 +13,6 @@
 #include "client/cli/terminal.h"
 #include "nesots/error.h"
 #include "server/allocator.h"
-#include "server/local_service.h"
 
 namespace nesots::cli {
 namespace {
@@ -23,8 +22,7 @@ void SilenceGrpc() {
   if (std::getenv("GRPC_VERBOSITY") == nullptr) gpr_set_log_function([](gpr_log_func_args*) {});
 }
 
-client::Client Connect(const Arguments& arguments, std::optional<server::LocalService>& local) {
-  if (arguments.server.empty()) return client::Client(local.emplace().Connect());
+client::Client Connect(const Arguments& arguments) {
   client::Options options = arguments.connection;
   options.on_retry = [](const client::Error& error) {
     PrintWarning(std::string(error.what()) + "; retrying");
@@ -32,11 +30,12 @@ client::Client Connect(const Arguments& arguments, std::optional<server::LocalSe
   return client::Client(arguments.server, options);
 }
 
-void Run(const Arguments& arguments, std::optional<server::LocalService>& local) {
+void Run(const Arguments& arguments) {
   if (arguments.command == Command::kInspect) return RunInspect(arguments);
   const std::stop_token stop = StopOnInterrupt();
+  if (arguments.server.empty()) return RunSampleHere(arguments, stop);
   SilenceGrpc();
-  const Context context{arguments, Connect(arguments, local).WithStop(stop), stop};
+  const Context context{arguments, Connect(arguments).WithStop(stop), stop};
   switch (arguments.command) {
     case Command::kSample:
       return RunSample(context);
@@ -99,12 +98,9 @@ Failure CurrentFailure() {
 ExitStatus Main(int argc, const char* const* argv) {
   server::TuneHeapForOneJob();
   std::signal(SIGXFSZ, SIG_IGN);  // The write fails instead, and its draft is removed.
-  std::optional<server::LocalService> local;
   ExitStatus status = ExitStatus::kSuccess;
   try {
-    if (const std::optional<Arguments> arguments = ParseArguments(argc, argv)) {
-      Run(*arguments, local);
-    }
+    if (const std::optional<Arguments> arguments = ParseArguments(argc, argv)) Run(*arguments);
   } catch (const std::exception&) {
     const Failure failure = CurrentFailure();
     status = failure.status();

@@ -99,23 +99,34 @@ class OptionGroup {
   }
 
   // Words with commas between them.
+  static std::vector<std::string> Split(Name name, const std::string& text) {
+    std::vector<std::string> words = CLI::detail::split(text + ",", ',');
+    if (std::ranges::count(words, "") == 0) return words;
+    throw CLI::ValidationError(name, text + " has an empty entry");
+  }
+
   CLI::Option* List(Name name, const std::string& type, Help help,
                     std::function<void(const std::string&)> add) {
     return Text(name, type, help, [name, add = std::move(add)](const std::string& text) {
-      for (const std::string& word : CLI::detail::split(text + ",", ',')) {
-        if (word.empty()) throw CLI::ValidationError(name, text + " has an empty entry");
-        add(word);
+      std::ranges::for_each(Split(name, text), add);
+    });
+  }
+
+  // Two words with a mark between them, as `type` shows.
+  CLI::Option* Pair(Name name, const std::string& type, char mark, Help help,
+                    std::function<void(const std::string&, const std::string&)> set) {
+    return Value(name, type, help, [=, set = std::move(set)](const std::string& text) {
+      const size_t at = text.find(mark);
+      if (at == 0 || at >= text.size() - 1) {
+        throw CLI::ValidationError(name, text + " is not " + type);
       }
+      set(text.substr(0, at), text.substr(at + 1));
     });
   }
 
   CLI::Option* Range(Name name, Help help, std::function<void(double, double)> set) {
-    return Value(name, "MIN:MAX", help, [name, set = std::move(set)](const std::string& text) {
-      const size_t colon = text.find(':');
-      if (colon == 0 || colon >= text.size() - 1) {
-        throw CLI::ValidationError(name, text + " is not MIN:MAX");
-      }
-      set(Parse<double>(name, text.substr(0, colon)), Parse<double>(name, text.substr(colon + 1)));
+    return Pair(name, "MIN:MAX", ':', help, [name, set = std::move(set)](auto& min, auto& max) {
+      set(Parse<double>(name, min), Parse<double>(name, max));
     });
   }
 

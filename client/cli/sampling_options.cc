@@ -66,6 +66,26 @@ void AddCountOptions(CLI::App& command, v1::SampleSpec& spec, InputFiles& inputs
   group.File("--keep", "An earlier result on a mesh, which stays wherever it can", inputs.keep);
 }
 
+void AddRowOptions(CLI::App& command, v1::SampleSpec& spec) {
+  OptionGroup group(command, "Which rows (these never change one)");
+  group.Pair("--part", "I/N", '/', "Part I of N, from 0; in order, the parts are the whole",
+             [&](auto& index, auto& count) {
+               spec.mutable_part()->set_index(OptionGroup::Parse<uint64_t>("--part", index));
+               spec.mutable_part()->set_count(OptionGroup::Parse<uint64_t>("--part", count));
+             });
+  const auto add = [](const std::string& text, auto* corner) {
+    for (const std::string& word : OptionGroup::Split("--within", text)) {
+      corner->Add(OptionGroup::Parse<double>("--within", word));
+    }
+  };
+  group.Pair("--within", "LOW:HIGH", ':', "Those in a box, as in --within=0,0,-5:100,100,50",
+             [&spec, add](auto& low, auto& high) {
+               add(low, spec.mutable_within()->mutable_low());
+               add(high, spec.mutable_within()->mutable_high());
+             });
+  group.Flag("--id", "Adds id, each sample's row in the whole set", [&] { spec.set_id(true); });
+}
+
 void AddDensityOptions(CLI::App& command, v1::SampleSpec& spec, InputFiles& inputs) {
   OptionGroup group(command, "Density (uniform by default)");
   const std::array sources = {
@@ -200,6 +220,7 @@ void CheckFormat(const v1::SampleSpec& spec, const OutputFiles& outputs) {
 void AddSamplingOptions(CLI::App& command, v1::SampleSpec& spec, InputFiles& inputs) {
   AddTargetOptions(command, spec, inputs);
   AddCountOptions(command, spec, inputs);
+  AddRowOptions(command, spec);
   AddDensityOptions(command, spec, inputs);
   AddFilterOptions(command, spec, inputs);
   AddInstanceOptions(command, spec, inputs);

@@ -130,9 +130,9 @@ void CheckDensity(const v1::Density& density, const Limits& limits) {
 
 void CheckSample(const v1::SampleSpec& spec, const Limits& limits) {
   if (spec.domain() == v1::DOMAIN_UNSPECIFIED) throw BadInput("domain", "the domain is not set");
-  CheckLimit("count", spec.count(), limits.max_samples, "samples");
   try {
-    const Request outline = OutlineOf(spec);
+    Request outline = OutlineOf(spec);
+    outline.max_count = limits.max_samples;
     ValidateSettings(outline);
     if (spec.has_pose()) ValidateOption(outline.domain, "pose");
   } catch (const Error&) {

@@ -21,8 +21,6 @@ struct ServiceOptions {
   Limits limits;
   // As `Tokens::Identify`. Without it, every caller is the owner with the empty name.
   std::function<Caller(std::string_view authorization)> identify;
-  // Only a client in the same process may be taken at its word about a digest.
-  bool verify_uploads = true;
   // A stop request ends the watches, which would otherwise hold up a shutdown.
   std::stop_token closing;
 };

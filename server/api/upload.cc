@@ -67,7 +67,7 @@ void ReceiveUpload(Store& store, const ServiceOptions& options, const std::strin
       const uint64_t known = kept - std::min(kept, position);
       position += data.size();
       data.erase(0, known);
-      if (options.verify_uploads) digest.Add(data);
+      digest.Add(data);
       if (position <= size) blob->Append(std::move(data));
     } while (position <= size && read(piece));
 
@@ -75,7 +75,7 @@ void ReceiveUpload(Store& store, const ServiceOptions& options, const std::strin
       throw ServiceError(v1::ERROR_REASON_DIGEST_MISMATCH,
                          "the upload announced {} bytes, but {} arrived", size, position);
     }
-    if (options.verify_uploads && digest.Hex() != sha256) {
+    if (digest.Hex() != sha256) {
       throw ServiceError(v1::ERROR_REASON_DIGEST_MISMATCH,
                          "the upload announced the digest {}, but has {}", sha256, digest.Hex());
     }

@@ -85,6 +85,10 @@ void CheckLimit(std::string_view field, uint64_t amount, uint64_t limit, std::st
       .At(field);
 }
 
+ServiceError OutOfTime(std::chrono::duration<double> limit) {
+  return {v1::ERROR_REASON_TIME_LIMIT, "the job ran past its time limit of {} s", limit.count()};
+}
+
 ServiceError CurrentError() {
   try {
     throw;

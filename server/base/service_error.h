@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <chrono>
 #include <exception>
 #include <string>
 #include <string_view>
@@ -42,6 +43,8 @@ template <typename... Args>
 
 // Throws if `amount` is past `limit`. `what` is a plural, such as "samples".
 void CheckLimit(std::string_view field, uint64_t amount, uint64_t limit, std::string_view what);
+
+[[nodiscard]] ServiceError OutOfTime(std::chrono::duration<double> limit);
 
 // The exception that is being handled, whatever its type.
 [[nodiscard]] ServiceError CurrentError();

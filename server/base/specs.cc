@@ -41,6 +41,7 @@ void ClearDefaults(v1::SampleSpec& spec) {
   if (spec.density().source_case() == v1::Density::SOURCE_NOT_SET) spec.clear_density();
   if (spec.sliced().ByteSizeLong() == 0) spec.clear_sliced();
   if (spec.patch().ByteSizeLong() == 0) spec.clear_patch();
+  if (spec.part().count() == 1 && spec.part().index() == 0) spec.clear_part();
 }
 
 void KeepExtension(v1::Asset& file) {
@@ -144,7 +145,9 @@ std::vector<v1::Asset> AssetsOf(v1::JobSpec spec) {
 
 v1::JobSpec Outline(v1::JobSpec spec) {
   ForEachMessage(spec, [](Message& message) {
-    if (message.GetDescriptor() == v1::SampleSpec::descriptor()) return;  // Its lists are short.
+    const auto* type = message.GetDescriptor();
+    // Their lists are short.
+    if (type == v1::SampleSpec::descriptor() || type == v1::Window::descriptor()) return;
     for (const FieldDescriptor* field : FieldsSetIn(message)) {
       if (field->is_packable()) message.GetReflection()->ClearField(&message, field);
     }
@@ -161,12 +164,19 @@ std::string CanonicalDigest(v1::JobSpec spec) {
   return digest.Hex();
 }
 
+v1::SampleSpec AtRest(v1::SampleSpec spec) {
+  if (!spec.has_pose()) return spec;
+  spec.clear_pose();
+  spec.clear_columns();
+  if (spec.has_part() || spec.has_within()) spec.set_id(true);
+  return spec;
+}
+
 ResultKeys KeysOf(std::string_view owner, const v1::JobSpec& spec) {
   const std::string result = KeyOf(owner, CanonicalDigest(spec));
   if (!spec.sample().has_pose()) return {.result = result, .basis = result};
-  v1::JobSpec at_rest = spec;
-  at_rest.mutable_sample()->clear_pose();
-  at_rest.mutable_sample()->clear_columns();
+  v1::JobSpec at_rest;
+  *at_rest.mutable_sample() = AtRest(spec.sample());
   return {.result = result, .basis = KeyOf(owner, CanonicalDigest(std::move(at_rest)))};
 }
 

@@ -23,6 +23,10 @@ void ForEachMessage(google::protobuf::Message& message,
 // written: with defaults spelt out or not, with files under other names of the same extension.
 [[nodiscard]] std::string CanonicalDigest(v1::JobSpec spec);
 
+// The spec whose samples a pose carries. It has all columns, since other poses may need them, and
+// for a part or a window the ids, which decide the spin.
+[[nodiscard]] v1::SampleSpec AtRest(v1::SampleSpec spec);
+
 // The names of stored results. They differ between owners and between versions of the engine.
 struct ResultKeys {
   std::string result;  // What the job ends with.

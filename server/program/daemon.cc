@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <functional>
 
+#include "core/base/vector_unit.h"
 #include "server/api/service.h"
 #include "server/base/service_error.h"
 #include "server/program/credentials.h"
@@ -47,6 +48,7 @@ Daemon::Daemon(const Flags& flags, const Log& log)
   if (flags.runs_jobs()) {
     fields.emplace_back("workers", int64_t{flags.worker.jobs});
     fields.emplace_back("threads", int64_t{flags.worker.threads});
+    fields.emplace_back("vector_unit", std::string(ChooseVectorUnit()));
   }
   log.Write(Log::Level::kInfo, "listening", fields);
   flags_.worker.execute = std::bind_front(&JobProcesses::Execute, &processes_);

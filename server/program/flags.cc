@@ -23,7 +23,8 @@ constexpr const char* kExamples = R"(Examples:
   nesots-server --store postgresql://nesots@db/nesots --role api --listen 0.0.0.0:50051 \
       --tls-cert server.pem --tls-key server.key --tokens tokens.txt
 
-A flag wins over its environment variable. SIGTERM or Ctrl-C drains the server.)";
+A flag wins over its environment variable. SIGTERM or Ctrl-C drains the server.
+NESOTS_VECTOR_UNIT=avx512|avx2|scalar caps the vector unit that jobs use.)";
 
 std::string HostOf(const std::string& address) { return address.substr(0, address.rfind(':')); }
 
@@ -141,7 +142,8 @@ void AddAccess(CLI::App& app, Flags& flags) {
 
 void AddLimits(CLI::App& app, Limits& limits) {
   app.option_defaults()->group("Limits");
-  AddNumber(app, "--max-samples", limits.max_samples, 1, kMaxCount, "In a job or a point list");
+  AddNumber(app, "--max-samples", limits.max_samples, 1, kMaxSetCount,
+            "Rows that a job makes, and points in a list");
   AddNumber(app, "--max-triangles", limits.max_triangles, 1, INT32_MAX / 3, "In a mesh");
   AddNumber(app, "--max-pixels", limits.max_pixels, 1, INT32_MAX, "In a picture");
   AddBytes(app, "--max-asset-bytes", limits.max_asset_bytes, 1, INT64_MAX, "In a file");

@@ -3,6 +3,7 @@
 #include <iostream>
 #include <thread>
 
+#include "core/base/vector_unit.h"
 #include "server/allocator.h"
 #include "server/process/child.h"
 #include "server/program/daemon.h"
@@ -43,6 +44,7 @@ int Serve(const Flags& flags) {
   const Log log(flags.log_format == "json", flags.log_level);
   log.CaptureLibraries();
   try {
+    ChooseVectorUnit();
     std::jthread watchdog;
     const Daemon daemon(flags, log);
     std::cout << "listening on " << daemon.address() << '\n' << std::flush;

@@ -78,10 +78,8 @@ class Database::Pool {
 
 Database::Database(Driver driver)
     : driver_(std::move(driver)),
-      writers_(std::make_shared<Pool>(driver_.connect, driver_.writers)),
-      readers_(writers_) {
-  if (driver_.readers == 0) return;
-  readers_ = std::make_shared<Pool>(driver_.connect, driver_.readers);
+      writers_(std::make_unique<Pool>(driver_.connect, driver_.writers)),
+      readers_(std::make_unique<Pool>(driver_.connect, driver_.readers)) {
   readers_->Fill();  // Or the first burst of status calls would wait for PostgreSQL's logins.
 }
 

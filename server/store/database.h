@@ -33,7 +33,7 @@ class Database {
     Dialect dialect;
     std::function<std::unique_ptr<Connection>()> connect;
     int writers = 1;  // With none, the database is only read.
-    int readers = 0;  // With none, reads use the writers' connections.
+    int readers = 1;
     std::shared_ptr<Changes> changes;
     std::shared_ptr<void> listener;  // Whatever feeds `changes` from other processes.
   };
@@ -63,8 +63,8 @@ class Database {
   class Pool;
 
   Driver driver_;
-  std::shared_ptr<Pool> writers_;
-  std::shared_ptr<Pool> readers_;
+  std::unique_ptr<Pool> writers_;
+  std::unique_ptr<Pool> readers_;
 };
 
 }  // namespace nesots::server

@@ -52,10 +52,10 @@ Samples WithRoomFor(const v1::SampleTable& table, size_t rows) {
   return samples;
 }
 
-void CopyInto(const v1::SampleBatch& batch, size_t first, Samples& samples) {
+void CopyInto(const v1::SampleBatch& batch, Samples& samples) {
   for (int column = 0; column < batch.columns_size(); ++column) {
     const std::string& bytes = batch.columns(column);
-    std::visit([&](auto& values) { std::memcpy(&values[first], bytes.data(), bytes.size()); },
+    std::visit([&](auto& values) { std::memcpy(values.data(), bytes.data(), bytes.size()); },
                samples.columns[column].values);
   }
 }
@@ -75,39 +75,48 @@ void ThrowIfStopped(const std::stop_token& stop) {
   if (stop.stop_requested()) throw ServiceError(v1::ERROR_REASON_CANCELLED, "cancelled");
 }
 
+void TableSummary::Add(const Samples& rows, v1::SampleTable& table) {
+  if (table.columns().empty()) table = ShapeOf(rows);
+  table.set_count(table.count() + rows.size());
+  if (!with_digest_) return;
+  digests_.resize(rows.columns.size());
+  for (size_t k = 0; k < digests_.size(); ++k) {
+    digests_[k].Add(BytesOf(rows.columns[k], 0, rows.size()));
+  }
+  table.set_sha256(proto::TableDigest(digests_));
+}
+
 void TableWriter::Add(const Samples& rows, const std::stop_token& stop) {
   v1::SampleTable& table = *draft_.summary.mutable_samples();
-  if (digests_.empty()) {
-    table = ShapeOf(rows);
-    digests_.resize(rows.columns.size());
-  }
+  summary_.Add(rows, table);
   const size_t batch_rows = std::max<size_t>(kChunkBytes / RowBytes(table), 1);
   for (size_t first = 0; first < rows.size(); first += batch_rows) {
     ThrowIfStopped(stop);
     const size_t count = std::min(batch_rows, rows.size() - first);
     std::string chunk;
     chunk.reserve(count * RowBytes(table));
-    for (size_t column = 0; column < rows.columns.size(); ++column) {
-      const std::string_view bytes = BytesOf(rows.columns[column], first, count);
-      digests_[column].Add(bytes);
-      chunk += bytes;
-    }
+    for (const Column& column : rows.columns) chunk += BytesOf(column, first, count);
     draft_.blob->AppendChunk(std::move(chunk));
   }
-  table.set_count(table.count() + rows.size());
-  table.set_sha256(proto::TableDigest(digests_));
 }
 
-void AddHull(std::span<const Triangle> hull, DraftResult& draft) {
-  AddAttachment(v1::ATTACHMENT_KIND_HULL,
-                {reinterpret_cast<const char*>(hull.data()), hull.size_bytes()}, draft);
+std::string_view BytesOf(std::span<const Triangle> hull) {
+  return {reinterpret_cast<const char*>(hull.data()), hull.size_bytes()};
 }
 
-void AddAttachment(v1::AttachmentKind kind, std::string_view bytes, DraftResult& draft) {
-  v1::Attachment& attachment = *draft.summary.add_attachments();
+void DescribeAttachment(v1::AttachmentKind kind, std::string_view bytes, v1::Result& summary) {
+  v1::Attachment& attachment = *summary.add_attachments();
   attachment.set_kind(kind);
   attachment.set_size(bytes.size());
   attachment.set_sha256(proto::Sha256().Add(bytes).Hex());
+}
+
+void AddHull(std::span<const Triangle> hull, DraftResult& draft) {
+  AddAttachment(v1::ATTACHMENT_KIND_HULL, BytesOf(hull), draft);
+}
+
+void AddAttachment(v1::AttachmentKind kind, std::string_view bytes, DraftResult& draft) {
+  DescribeAttachment(kind, bytes, draft.summary);
   for (size_t start = 0; start < bytes.size(); start += kChunkBytes) {
     draft.blob->AppendChunk(std::string(bytes.substr(start, kChunkBytes)));
   }
@@ -141,21 +150,13 @@ void ReadBatches(Database& database, const StoredResult& result, uint64_t offset
 
 void ReadRows(Database& database, const StoredResult& result, const std::stop_token& stop,
               const std::function<void(const Samples&, size_t first)>& visit) {
+  if (result.summary.samples().count() == 0) visit(WithRoomFor(result.summary.samples(), 0), 0);
   ReadBatches(database, result, 0, [&](const v1::SampleBatch& batch) {
     ThrowIfStopped(stop);
     Samples rows = WithRoomFor(result.summary.samples(), batch.count());
-    CopyInto(batch, 0, rows);
+    CopyInto(batch, rows);
     visit(rows, batch.offset());
   });
-}
-
-Samples ReadSamples(Database& database, const StoredResult& result, const std::stop_token& stop) {
-  Samples samples = WithRoomFor(result.summary.samples(), result.summary.samples().count());
-  ReadBatches(database, result, 0, [&](const v1::SampleBatch& batch) {
-    ThrowIfStopped(stop);
-    CopyInto(batch, batch.offset(), samples);
-  });
-  return samples;
 }
 
 void ReadPieces(Database& database, const StoredResult& result, v1::AttachmentKind kind,

@@ -14,6 +14,19 @@
 
 namespace nesots::server {
 
+// Describes a table that comes in pieces.
+class TableSummary {
+ public:
+  explicit TableSummary(bool with_digest = true) : with_digest_(with_digest) {}
+
+  // Brings `table` up to date with the next rows.
+  void Add(const Samples& rows, v1::SampleTable& table);
+
+ private:
+  bool with_digest_;
+  std::vector<proto::Sha256> digests_;
+};
+
 // Adds a table that comes in pieces to a draft, which must outlive this.
 class TableWriter {
  public:
@@ -24,8 +37,13 @@ class TableWriter {
 
  private:
   DraftResult& draft_;
-  std::vector<proto::Sha256> digests_;
+  TableSummary summary_;
 };
+
+// As ATTACHMENT_KIND_HULL has them.
+[[nodiscard]] std::string_view BytesOf(std::span<const Triangle> hull);
+
+void DescribeAttachment(v1::AttachmentKind kind, std::string_view bytes, v1::Result& summary);
 
 // These add to the draft's blob and describe the addition in its summary. Samples go first.
 void AddHull(std::span<const Triangle> hull, DraftResult& draft);
@@ -37,12 +55,9 @@ void ReadBatches(Database& database, const StoredResult& result, uint64_t offset
                  const std::function<void(v1::SampleBatch)>& visit,
                  size_t piece_bytes = kChunkBytes);
 
-// The same as tables, each with the number of its first row.
+// The same as tables, each with the number of its first row. An empty one comes too.
 void ReadRows(Database& database, const StoredResult& result, const std::stop_token& stop,
               const std::function<void(const Samples&, size_t first)>& visit);
-
-[[nodiscard]] Samples ReadSamples(Database& database, const StoredResult& result,
-                                  const std::stop_token& stop);
 
 // Calls `visit` with each piece of an attachment from the byte `offset` on.
 void ReadPieces(Database& database, const StoredResult& result, v1::AttachmentKind kind,

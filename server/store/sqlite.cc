@@ -51,8 +51,7 @@ Row CurrentRow(sqlite3_stmt* statement) {
 // checkpoint then always succeeds, after which the log is written from its start again.
 class SqliteConnection final : public Connection {
  public:
-  SqliteConnection(const std::string& path, const std::string& settings,
-                   std::shared_ptr<Changes> changes)
+  SqliteConnection(const std::string& path, std::shared_ptr<Changes> changes)
       : changes_(std::move(changes)) {
     constexpr int kFlags = SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE | SQLITE_OPEN_NOMUTEX;
     constexpr int kBusyMilliseconds = 10'000;
@@ -63,11 +62,12 @@ class SqliteConnection final : public Connection {
     Check(sqlite3_busy_timeout(handle, kBusyMilliseconds));
     Check(sqlite3_create_function(handle, "now_us", 0, SQLITE_UTF8, nullptr, NowInMicroseconds,
                                   nullptr, nullptr));
-    RunScript(settings + "PRAGMA foreign_keys = ON; PRAGMA secure_delete = OFF;");
+    RunScript(
+        "PRAGMA journal_mode = WAL; PRAGMA journal_size_limit = 67108864;"
+        "PRAGMA foreign_keys = ON; PRAGMA secure_delete = OFF;");
     page_bytes_ = static_cast<int>(Query("PRAGMA page_size")[0].Integer());
     // Without a size in which to grow, the file ignores the hints of `Commit`.
-    on_disk_ =
-        sqlite3_file_control(handle, "main", SQLITE_FCNTL_CHUNK_SIZE, &page_bytes_) == SQLITE_OK;
+    Check(sqlite3_file_control(handle, "main", SQLITE_FCNTL_CHUNK_SIZE, &page_bytes_));
   }
 
   Rows Run(const std::string& sql, std::span<const Parameter> parameters) override {
@@ -91,18 +91,15 @@ class SqliteConnection final : public Connection {
   void Begin(Durability durability) override {
     RunScript(durability == Durability::kSynced ? "PRAGMA synchronous = FULL; BEGIN IMMEDIATE"
                                                 : "PRAGMA synchronous = NORMAL; BEGIN IMMEDIATE");
-    if (on_disk_ && !has_reserve_) has_reserve_ = ReserveLog();
+    if (!has_reserve_) has_reserve_ = ReserveLog();
   }
 
   void Lock(std::string_view /*name*/) override {}  // There is only ever one writer.
 
   void Commit(std::span<const std::string> topics) override {
-    if (on_disk_) {
-      sqlite3_int64 bytes = Query("PRAGMA page_count")[0].Integer() * page_bytes_;
-      if (sqlite3_file_control(handle_.get(), "main", SQLITE_FCNTL_SIZE_HINT, &bytes) !=
-          SQLITE_OK) {
-        Check(SQLITE_FULL);
-      }
+    sqlite3_int64 bytes = Query("PRAGMA page_count")[0].Integer() * page_bytes_;
+    if (sqlite3_file_control(handle_.get(), "main", SQLITE_FCNTL_SIZE_HINT, &bytes) != SQLITE_OK) {
+      Check(SQLITE_FULL);
     }
     Query("COMMIT");
     for (const std::string& topic : topics) changes_->Publish(topic);
@@ -159,18 +156,9 @@ class SqliteConnection final : public Connection {
   std::unique_ptr<sqlite3, int (*)(sqlite3*)> handle_{nullptr, sqlite3_close};
   std::unordered_map<std::string, Statement> statements_;
   int page_bytes_ = 0;
-  bool on_disk_ = false;
   bool has_reserve_ = false;
   bool met_full_disk_ = false;
 };
-
-Database::Driver DriverOf(const std::string& path, const std::string& settings, int readers) {
-  auto changes = std::make_shared<Changes>();
-  return {.dialect = kDialect,
-          .connect = [=] { return std::make_unique<SqliteConnection>(path, settings, changes); },
-          .readers = readers,
-          .changes = changes};
-}
 
 }  // namespace
 
@@ -178,11 +166,12 @@ Database::Driver SqliteDriver(const std::filesystem::path& directory) {
   if (std::filesystem::create_directories(directory)) {
     std::filesystem::permissions(directory, std::filesystem::perms::owner_all);
   }
-  return DriverOf(std::filesystem::absolute(directory) / "nesots.db",
-                  "PRAGMA journal_mode = WAL; PRAGMA journal_size_limit = 67108864;",
-                  /*readers=*/8);
+  const std::string path = std::filesystem::absolute(directory) / "nesots.db";
+  auto changes = std::make_shared<Changes>();
+  return {.dialect = kDialect,
+          .connect = [=] { return std::make_unique<SqliteConnection>(path, changes); },
+          .readers = 8,
+          .changes = changes};
 }
-
-Database::Driver MemoryDriver() { return DriverOf(":memory:", "", /*readers=*/0); }
 
 }  // namespace nesots::server

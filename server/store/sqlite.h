@@ -10,7 +10,4 @@ namespace nesots::server {
 // it, and notice each other's changes within `kPollInterval`.
 [[nodiscard]] Database::Driver SqliteDriver(const std::filesystem::path& directory);
 
-// A database that lives and dies with the `Database`.
-[[nodiscard]] Database::Driver MemoryDriver();
-
 }  // namespace nesots::server

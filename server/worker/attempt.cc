@@ -48,8 +48,7 @@ class Attempt {
       }
       if (Clock::now() >= deadline) {
         computer.request_stop();
-        return Fail({v1::ERROR_REASON_TIME_LIMIT, "the job ran past its time limit of {} s",
-                     std::chrono::duration<double>(limit).count()});
+        return Fail(OutOfTime(limit));
       }
       if (!Heartbeat()) return;
     }

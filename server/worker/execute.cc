@@ -6,37 +6,18 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/analysis/excerpt.h"
 #include "core/pipeline/counted.h"
-#include "nesots/analysis.h"
 #include "nesots/memory.h"
 #include "server/base/service_error.h"
 #include "server/store/results.h"
 #include "server/worker/inputs.h"
+#include "server/worker/sampling.h"
 
 namespace nesots::server {
 namespace {
 
-// A summary travels in every message about its job, so these keep it small.
-constexpr int kMaxWarnings = 100;
-constexpr size_t kMaxEnergies = 4096;
 constexpr size_t kMaxParts = 1'000'000;
-
-void AddWarnings(const std::vector<std::string>& warnings, v1::Result& summary) {
-  for (const std::string& warning : warnings) {
-    if (summary.warnings_size() < kMaxWarnings) summary.add_warnings(Printable(warning));
-  }
-}
-
-void AddStage(const Stage& stage, v1::Result& summary) {
-  v1::Stage& added = *summary.add_stages();
-  added.set_name(stage.name);
-  added.set_seconds(stage.seconds);
-  const size_t size = stage.energies.size();
-  const size_t kept = std::min(size, kMaxEnergies);
-  for (size_t i = 0; i < kept; ++i) {
-    added.add_energies(stage.energies[i * (size - 1) / std::max<size_t>(kept - 1, 1)]);
-  }
-}
 
 v1::MeshFacts ToMessage(const MeshFacts& facts) {
   CheckLimit("mesh", facts.genera.size(), kMaxParts, "parts to describe");
@@ -53,11 +34,25 @@ v1::MeshFacts ToMessage(const MeshFacts& facts) {
   return message;
 }
 
-// These hold for the mesh at rest, and could leave nothing of a pose.
-void ForgetPlacedFactors(Request& request) {
-  request.slope = request.height = std::nullopt;
-  request.exposed = false;
-  request.avoid.clear();
+// Only the owner's assets and jobs.
+InputSources SourcesIn(Store& store, const std::string& owner, const std::stop_token& stop) {
+  const auto bytes_of = [&store, owner, stop](const v1::Asset& asset) {
+    const StoredAsset stored = store.GetAsset(owner, asset);
+    std::string bytes;
+    bytes.reserve(stored.size);
+    while (bytes.size() < stored.size) {
+      ThrowIfStopped(stop);
+      bytes += ReadChunk(store.database(), stored.blob_id, bytes.size()).data;
+    }
+    return bytes;
+  };
+  const auto rows_of = [&store, owner, stop](const std::string& id, const auto& visit) {
+    const StoredResult stored = store.GetResult(owner, id);
+    if (!stored.summary.has_samples()) throw NoSamples(id);
+    ReadRows(store.database(), stored, stop,
+             [&](const Samples& rows, size_t /*first*/) { visit(rows); });
+  };
+  return {bytes_of, rows_of};
 }
 
 class Execution {
@@ -66,9 +61,10 @@ class Execution {
       : workshop_(workshop),
         claim_(claim),
         observer_(observer),
-        reader_(workshop.store, claim.owner, workshop.limits, observer.stop, [this](size_t pixels) {
-          workshop_.reserve(reading_bytes_ += pixels * kBytesPerPixel);
-        }) {}
+        reader_(SourcesIn(workshop.store, claim.owner, observer.stop), workshop.limits,
+                observer.stop, [this](size_t pixels) {
+                  workshop_.reserve(reading_bytes_ += pixels * kBytesPerPixel);
+                }) {}
 
   Outcome Run() && {
     const v1::JobSpec& spec = claim_.job.spec();
@@ -94,40 +90,42 @@ class Execution {
     BeginReading();
     const Mesh frame = spec.has_pose() ? reader_.ToMesh("pose", spec.pose()) : Mesh();
     const std::vector<std::string> pose_warnings = reader_.TakeWarnings();
-    Request request =
-        stored ? Request{.mesh = reader_.ToMesh("mesh", spec.mesh())} : reader_.ToRequest(spec);
+    Request request = stored ? Request{.mesh = reader_.ToMesh("mesh", spec.mesh())}
+                             : reader_.ToRequest(AtRest(spec));
     request.threads = claim_.job.options().threads();
     workshop_.reserve(EstimateMemory(request, stored ? 0 : request.count));
-    Request posing = SettingsOf(spec);
-    std::optional<Pose> pose;
-    if (spec.has_pose()) {
-      request.columns.clear();  // Other poses will need all of them.
-      posing.mesh = request.mesh;
-      pose.emplace(posing, frame);
-    }
+    std::optional<Posing> pose;
+    if (spec.has_pose()) pose.emplace(spec, request, frame);
 
     outcome_.drafts.reserve(2);  // The writers refer to them.
     std::optional<TableWriter> posed;
     if (pose) posed.emplace(NewDraft(outcome_.keys.result));
-    const auto carry = [&](const Samples& rows, size_t first) {
-      if (pose) posed->Add(pose->Carry(rows, first), observer_.stop);
+    const auto carry = [&](const Samples& rows, size_t /*first or count*/) {
+      if (pose) posed->Add(pose->Carry(rows), observer_.stop);
     };
     if (stored) ReadRows(workshop_.store.database(), *stored, observer_.stop, carry);
     Result result = stored ? AllButSamples(*stored) : SampleAtRest(request, carry);
     result.warnings.insert(result.warnings.end(), pose_warnings.begin(), pose_warnings.end());
-    if (pose) AddAllButSamples(result, outcome_.drafts.front());
+    if (pose) {
+      DraftResult& draft = outcome_.drafts.front();
+      AddAllButSamples(result, draft);
+      draft.summary.set_set_count(
+          (stored ? stored->summary : outcome_.drafts[1].summary).set_count());
+    }
     outcome_.cached = stored.has_value();
   }
 
   // Stores the result as it comes, and also shows its rows to `visit`.
-  Result SampleAtRest(const Request& request,
-                      const std::function<void(const Samples&, size_t first)>& visit) {
+  Result SampleAtRest(const Request& request, const RowSink& visit) {
     DraftResult& draft = NewDraft(outcome_.keys.basis);
     TableWriter table(draft);
-    const auto reserve = [&](size_t count) { workshop_.reserve(EstimateMemory(request, count)); };
+    const auto on_count = [&](size_t count) {
+      workshop_.reserve(EstimateMemory(request, count));
+      if (request.part || request.within) draft.summary.set_set_count(count);
+    };
     Result result =
-        SampleCounted(request, observer_, reserve, [&](const Samples& rows, size_t /*count*/) {
-          visit(rows, draft.summary.samples().count());
+        SampleCounted(request, observer_, on_count, [&](const Samples& rows, size_t count) {
+          visit(rows, count);
           table.Add(rows, observer_.stop);
         });
     const std::vector<std::string> warnings = reader_.TakeWarnings();
@@ -141,20 +139,19 @@ class Execution {
     BeginReading();
     Request request = reader_.ToRequest(spec);
     request.threads = claim_.job.options().threads();
-    if (spec.has_pose()) {
-      request.mesh->positions = reader_.ToMesh("pose", spec.pose()).positions;
-      request.mesh->normals.clear();
-      ForgetPlacedFactors(request);
-    }
+    if (spec.has_pose()) MoveToPose(reader_.ToMesh("pose", spec.pose()), request);
     workshop_.reserve(EstimateAnalysisMemory(request, stored.summary.samples().count()));
-    Result result = AllButSamples(stored);
-    result.samples = ReadSamples(workshop_.store.database(), stored, observer_.stop);
+    Excerpt excerpt(request);
+    excerpt.SetCount(stored.summary.set_count());
+    ReadRows(workshop_.store.database(), stored, observer_.stop,
+             [&](const Samples& rows, size_t /*first*/) { excerpt.Add(rows); });
     DraftResult& draft = NewDraft(outcome_.keys.result);
+    if (excerpt.step() > 1) draft.summary.add_warnings(excerpt.Note());
     if (claim_.job.spec().has_preview()) {
-      const std::string png = DrawPreview(request, result.samples, observer_);
+      const std::string png = DrawPreview(request, excerpt, observer_);
       AddAttachment(v1::ATTACHMENT_KIND_PREVIEW_PNG, png, draft);
     } else {
-      const Report report = MakeReport(request, result, observer_);
+      const Report report = MakeReport(request, excerpt, AllButSamples(stored), observer_);
       AddAttachment(v1::ATTACHMENT_KIND_REPORT_JSON, report.json, draft);
       AddAttachment(v1::ATTACHMENT_KIND_REPORT_HTML, report.html, draft);
     }
@@ -187,7 +184,7 @@ class Execution {
 
   void AddAllButSamples(const Result& result, DraftResult& draft) {
     if (claim_.inputs.sample().hull()) AddHull(result.hull, draft);
-    for (const Stage& stage : result.stages) AddStage(stage, draft.summary);
+    AddStages(result.stages, draft.summary);
     AddWarnings(result.warnings, draft.summary);
   }
 

@@ -9,7 +9,6 @@
 #include "core/columns/coordinates.h"
 #include "core/request/table.h"
 #include "server/base/service_error.h"
-#include "server/store/results.h"
 
 namespace nesots::server {
 namespace {
@@ -77,6 +76,16 @@ void AddScatterSettings(const v1::SampleSpec& spec, Request& request) {
   request.carry = {spec.carry().begin(), spec.carry().end()};
 }
 
+void AddChoiceOfRows(const v1::SampleSpec& spec, Request& request) {
+  if (spec.has_part()) request.part = Part{spec.part().index(), spec.part().count()};
+  if (spec.has_within()) {
+    const v1::Window& window = spec.within();
+    request.within = Window{{window.low().begin(), window.low().end()},
+                            {window.high().begin(), window.high().end()}};
+  }
+  request.id = spec.id();
+}
+
 }  // namespace
 
 Request SettingsOf(const v1::SampleSpec& spec) {
@@ -104,6 +113,7 @@ Request SettingsOf(const v1::SampleSpec& spec) {
   request.pattern = Choice(spec.pattern(), request.pattern);
   request.columns = {spec.columns().begin(), spec.columns().end()};
   AddScatterSettings(spec, request);
+  AddChoiceOfRows(spec, request);
   return request;
 }
 
@@ -120,13 +130,13 @@ Request OutlineOf(const v1::SampleSpec& spec) {
   return request;
 }
 
-InputReader::InputReader(Store& store, std::string owner, const Limits& limits,
-                         std::stop_token stop, std::function<void(size_t pixels)> on_pixels)
-    : store_(store),
-      owner_(std::move(owner)),
+InputReader::InputReader(InputSources sources, const Limits& limits, std::stop_token stop,
+                         std::function<void(size_t pixels)> on_pixels)
+    : sources_(std::move(sources)),
+      max_count_(limits.max_samples),
       options_{.max_triangles = limits.max_triangles,
                .max_pixels = limits.max_pixels,
-               .max_points = limits.max_samples,
+               .max_points = std::min(max_count_, kMaxCount),
                .on_warning = [this](std::string text) { warnings_.push_back(std::move(text)); },
                .stop = std::move(stop),
                .on_pixels = std::move(on_pixels)} {}
@@ -154,7 +164,7 @@ Mesh InputReader::ToMesh(const std::string& field, const v1::Mesh& mesh) {
 
 Request InputReader::ToRequest(const v1::SampleSpec& spec) {
   Request request = SettingsOf(spec);
-  request.max_count = options_.max_points;
+  request.max_count = max_count_;
   if (spec.has_mesh()) request.mesh = ToMesh("mesh", spec.mesh());
   if (spec.has_sphere_map()) request.sphere_map = ToMesh("sphere_map", spec.sphere_map());
   request.density = InField("density", [&] { return ToDensity(spec.density(), request); });
@@ -173,17 +183,6 @@ Request InputReader::ToRequest(const v1::SampleSpec& spec) {
 }
 
 std::vector<std::string> InputReader::TakeWarnings() { return std::exchange(warnings_, {}); }
-
-std::string InputReader::Load(const v1::Asset& asset) {
-  const StoredAsset stored = store_.GetAsset(owner_, asset);
-  std::string bytes;
-  bytes.reserve(stored.size);
-  while (bytes.size() < stored.size) {
-    ThrowIfStopped(options_.stop);
-    bytes += ReadChunk(store_.database(), stored.blob_id, bytes.size()).data;
-  }
-  return bytes;
-}
 
 Density InputReader::ToDensity(const v1::Density& density, const Request& request) {
   const auto site = static_cast<Weights::Site>(density.site());
@@ -249,28 +248,29 @@ PointList InputReader::ToPoints(const std::string& field, const v1::Points& poin
 
 PointList InputReader::PointsOfJob(const std::string& id, const Request& request,
                                    bool other_columns) {
-  const StoredResult stored = store_.GetResult(owner_, id);
-  if (!stored.summary.has_samples()) throw NoSamples(id);
-  const v1::SampleTable& table = stored.summary.samples();
   const std::vector<std::string> names =
       CoordinateNames(request.domain, request.dimension, Coordinates::kStandard);
-  if (!std::ranges::equal(names, table.columns() | std::views::take(table.coordinate_columns()), {},
-                          {}, &v1::Column::name)) {
-    throw Error(Error::Kind::kBadInput,
-                fmt::format("the samples of job {} do not have the coordinates {}", id,
-                            fmt::join(names, ", ")));
-  }
   PointList list = {.name = "job " + id, .width = names.size()};
-  for (int k = static_cast<int>(list.width); other_columns && k < table.columns_size(); ++k) {
-    list.columns.push_back({table.columns(k).name()});
-  }
-  ReadRows(store_.database(), stored, options_.stop, [&](const Samples& rows, size_t /*first*/) {
+  sources_.rows_of(id, [&](const Samples& rows) {
+    if (!std::ranges::equal(names, rows.columns | std::views::take(rows.coordinate_columns), {}, {},
+                            &Column::name)) {
+      throw Error(Error::Kind::kBadInput,
+                  fmt::format("the samples of job {} do not have the coordinates {}", id,
+                              fmt::join(names, ", ")));
+    }
+    if (list.coordinates.size() / list.width + rows.size() > options_.max_points) {
+      throw Error(
+          Error::Kind::kOverLimit,
+          fmt::format("job {} has more samples than the limit of {}", id, options_.max_points));
+    }
+    if (other_columns) list.columns.resize(rows.columns.size() - list.width);
     for (size_t i = 0; i < rows.size(); ++i) {
       for (const Column& axis : std::span(rows.columns).first(list.width)) {
         list.coordinates.push_back(std::get<std::vector<double>>(axis.values)[i]);
       }
     }
     for (size_t k = 0; k < list.columns.size(); ++k) {
+      list.columns[k].name = rows.columns[list.width + k].name;
       auto& all = std::get<std::vector<double>>(list.columns[k].values);
       std::visit([&](const auto& more) { all.insert(all.end(), more.begin(), more.end()); },
                  rows.columns[list.width + k].values);

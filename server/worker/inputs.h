@@ -9,7 +9,6 @@
 #include "nesots/request.h"
 #include "nesots/v1/spec.pb.h"
 #include "server/base/limits.h"
-#include "server/store/store.h"
 
 namespace nesots::server {
 
@@ -19,12 +18,19 @@ namespace nesots::server {
 // The same with an empty stand-in for each input, which is enough for `ValidateSettings`.
 [[nodiscard]] Request OutlineOf(const v1::SampleSpec& spec);
 
-// Decodes the inputs of a checked spec. They come only from the owner's assets and jobs.
-// Throws `ServiceError`, which names the field.
+// Where the inputs that a spec names come from.
+struct InputSources {
+  std::function<std::string(const v1::Asset&)> bytes_of;
+  // Calls `visit` with each piece of a job's samples, and at least once.
+  std::function<void(const std::string& job_id, const std::function<void(const Samples&)>& visit)>
+      rows_of;
+};
+
+// Decodes the inputs of a checked spec. Throws `ServiceError`, which names the field.
 class InputReader {
  public:
-  InputReader(Store& store, std::string owner, const Limits& limits, std::stop_token stop,
-              std::function<void(size_t pixels)> on_pixels);
+  InputReader(InputSources sources, const Limits& limits, std::stop_token stop,
+              std::function<void(size_t pixels)> on_pixels = {});
   InputReader(const InputReader&) = delete;
   InputReader& operator=(const InputReader&) = delete;
 
@@ -37,15 +43,15 @@ class InputReader {
   [[nodiscard]] std::vector<std::string> TakeWarnings();
 
  private:
-  std::string Load(const v1::Asset& asset);
+  [[nodiscard]] std::string Load(const v1::Asset& asset) const { return sources_.bytes_of(asset); }
   Density ToDensity(const v1::Density& density, const Request& request);
   Texture ToTexture(const v1::Texture& texture, ReadOptions options);
   PointList ToPoints(const std::string& field, const v1::Points& points, const Request& request,
                      bool other_columns = false);
   PointList PointsOfJob(const std::string& id, const Request& request, bool other_columns);
 
-  Store& store_;
-  std::string owner_;
+  InputSources sources_;
+  size_t max_count_;
   ReadOptions options_;
   std::vector<std::string> warnings_;
 };

@@ -58,7 +58,7 @@ class LocalInput(ProgramTest):
 
     def test_numbers_out_of_range(self):
         self.assert_bad("sphere -n 0", "at least 1")
-        self.assert_bad("sphere -n 100000001", "100000001", "limit")
+        self.assert_bad("sphere -n 100000000000001", "100000000000001", "limit")
         self.assert_bad("sphere -n 5 --dim 65", "65", "64")
         self.assert_bad("sphere -n 5 --dim 0", "dimension is 0")
         self.assert_bad("sphere --spacing 1e-6", "spacing", "limit")

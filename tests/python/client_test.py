@@ -41,6 +41,23 @@ class JobsTest(PackageTest):
             self.client.get(job)
         self.assertEqual(caught.exception.reason, "job_not_found")
 
+    def test_parts_windows_and_ids_are_keywords(self):
+        self.assert_as_command(self.client.sample("box", count=90, part=(0, 3), id=True),
+                               "box -n 90 --part 0/3 --id")
+        window = np.array([[-1, 0.25], [0.5, 1]])
+        self.assert_as_command(self.client.sample("box", count=90, within=window),
+                               "box -n 90 --within=-1,0.25:0.5,1")
+        none = self.client.sample("box", count=90, within=((2, 2), (3, 3)), id=True)
+        self.assertEqual(none.points.shape, (0, 2))
+        self.assertEqual(list(none.columns), ["x", "y", "pdf", "radius", "id"])
+        for keyword, value, cause in [("part", (3, 3), "no part 3"), ("part", "1/3", "index, count"),
+                                      ("part", (0, 0), "number of parts"), ("part", 2, "not valid"),
+                                      ("within", ((0, np.nan), (1, 1)), "not a number"),
+                                      ("within", ((), ()), "0 and 0 numbers")]:
+            with self.assertRaisesRegex(nesots.BadInput, cause) as caught:
+                self.client.sample("box", count=90, **{keyword: value})
+            self.assertEqual(caught.exception.field, keyword)
+
     def test_errors_have_their_type_reason_and_field(self):
         with self.assertRaises(nesots.BadInput) as caught:
             self.client.sample("sphere", count=10**12)

@@ -6,7 +6,7 @@
 #include "nesots/io.h"
 #include "nesots/sample.h"
 #include "proto/digest.h"
-#include "server/local_service.h"
+#include "server/local_job.h"
 #include "tests/server/support/fixture.h"
 
 namespace nesots::testing {
@@ -65,15 +65,54 @@ class ApiTest : public ServerTest {
 
 TEST_F(ApiTest, RemoteAndLocalSamplesAreTheSamplersOwn) {
   const v1::JobSpec spec = SphereSpec(60'000);  // Several batches.
-  server::LocalService local;
-  for (const client::Client& client : {Connect(), client::Client(local.Connect())}) {
-    EXPECT_TRUE(client.IsReady());
-    const v1::Job job = client.Run(spec);
-    EXPECT_TRUE(ToCore(client.Download(job.id())) == SampleDirectly(spec));
-    EXPECT_FALSE(job.cached());
-    EXPECT_GT(job.result().stages_size(), 0);
-    EXPECT_TRUE(client.Submit(spec).cached());
+  const client::Client client = Connect();
+  EXPECT_TRUE(client.IsReady());
+  const v1::Job job = client.Run(spec);
+  EXPECT_TRUE(ToCore(client.Download(job.id())) == SampleDirectly(spec));
+  EXPECT_FALSE(job.cached());
+  EXPECT_GT(job.result().stages_size(), 0);
+  EXPECT_TRUE(client.Submit(spec).cached());
+
+  server::LocalJob local({.digests = true});
+  v1::SubmitJobRequest submission;
+  *submission.mutable_spec() = spec;
+  local.Run(submission, [](const Samples& /*rows*/, size_t count) { EXPECT_EQ(count, 60'000); });
+  EXPECT_EQ(local.job().result().samples().DebugString(), job.result().samples().DebugString());
+}
+
+TEST_F(ApiTest, AnEmptyWindowHasTheColumnsOfTheWhole) {
+  const client::Client client = Connect();
+  const v1::Asset rest = client.UploadBytes("rest.obj", kTetrahedron);
+  v1::JobSpec spec = MeshSpec(rest, 50);
+  client::Samples columns = client.Download(client.Run(spec).id());
+  for (client::Column& column : columns.columns) {
+    std::visit([](auto& values) { values.clear(); }, column.values);
   }
+  *spec.mutable_sample()->mutable_within() = FromText<v1::Window>("low: [2, 2, 2] high: [3, 3, 3]");
+  for (const std::string_view pose : {std::string_view(), kTetrahedron, kStretched}) {
+    if (!pose.empty()) {
+      *spec.mutable_sample()->mutable_pose()->mutable_file() = client.UploadBytes("2.obj", pose);
+    }
+    const v1::Job job = client.Run(spec);
+    EXPECT_EQ(job.result().set_count(), 50);
+    EXPECT_EQ(job.spec().sample().within().low_size(), 3);
+    EXPECT_TRUE(client.Download(job.id(), [](double done) { EXPECT_EQ(done, 1); }) == columns);
+  }
+}
+
+TEST_F(ApiTest, EachChoiceOfRowsHasAResultOfItsOwn) {
+  const client::Client client = Connect();
+  const auto is_cached = [&](const std::string& rows) {
+    return client.Run(FromText<v1::JobSpec>("sample { domain: DOMAIN_BOX count: 20 " + rows + "}"))
+        .cached();
+  };
+  for (const char* rows :
+       {"", "id: true", "part { count: 2 }", "part { index: 1 count: 2 }", "part { count: 3 }",
+        "within { low: [0, 0] high: [1, 0.5] }", "within { low: [0, 0] high: [0.5, 1] }"}) {
+    EXPECT_FALSE(is_cached(rows)) << rows;
+    EXPECT_TRUE(is_cached(rows)) << rows;
+  }
+  EXPECT_TRUE(is_cached("part { count: 1 }"));
 }
 
 TEST_F(ApiTest, InlineArraysGiveWhatFilesGive) {

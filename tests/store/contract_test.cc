@@ -32,6 +32,21 @@ Samples Numbers(size_t count) {
   return {.columns = {{"x", reals}, {"face", indices}}, .coordinate_columns = 1};
 }
 
+Samples ReadSamples(Database& database, const StoredResult& result) {
+  Samples all = Numbers(0);
+  ReadRows(database, result, {}, [&](const Samples& rows, size_t first) {
+    EXPECT_EQ(first, all.size());
+    for (size_t k = 0; k < all.columns.size(); ++k) {
+      const auto append = [&]<typename Values>(Values& values) {
+        const auto& more = std::get<Values>(rows.columns.at(k).values);
+        values.insert(values.end(), more.begin(), more.end());
+      };
+      std::visit(append, all.columns[k].values);
+    }
+  });
+  return all;
+}
+
 v1::JobSpec PosedSpec(char frame) {
   v1::JobSpec spec = SphereSpec(1);
   spec.mutable_sample()->mutable_pose()->mutable_arrays()->add_positions(frame);
@@ -130,7 +145,7 @@ TEST_P(StoreTest, AnotherProcessReadsTheSamplesFromAnyRow) {
   const v1::Job job = Complete(SphereSpec(1), kCount);
   Store other = Open();
   const StoredResult result = other.GetResult("ann", job.id());
-  EXPECT_TRUE(ReadSamples(other.database(), result, {}) == Numbers(kCount));
+  EXPECT_TRUE(ReadSamples(other.database(), result) == Numbers(kCount));
   for (const size_t offset : {size_t{1}, kChunkBytes / 12, kCount - 1, kCount}) {
     size_t next = offset;
     ReadBatches(
@@ -337,7 +352,7 @@ TEST_P(StoreTest, RealWorkersEndEveryJobWhileCallersCancelSome) {
     store_.Cancel("ann", endless.id());
     Changes::Subscription news = store_.WatchJob(job.id());
     while (!Get(job).has_end_time()) news.Wait(kPollInterval);
-    EXPECT_TRUE(ReadSamples(store_.database(), store_.GetResult("ann", job.id()), {}) ==
+    EXPECT_TRUE(ReadSamples(store_.database(), store_.GetResult("ann", job.id())) ==
                 testing::SampleDirectly(spec));
   });
 }
@@ -456,7 +471,7 @@ TEST_P(StoreTest, AnAssetCanBeDeletedOnceItsJobsHaveEnded) {
   EXPECT_EQ(remove("bob"), v1::ERROR_REASON_ASSET_MISSING);
   EXPECT_EQ(remove("ann"), v1::ERROR_REASON_UNSPECIFIED);
   EXPECT_THAT(store_.MissingAssets("ann", {kDigest}), ElementsAre(kDigest));
-  EXPECT_TRUE(ReadSamples(store_.database(), store_.GetResult("ann", job.id()), {}) == Numbers(3));
+  EXPECT_TRUE(ReadSamples(store_.database(), store_.GetResult("ann", job.id())) == Numbers(3));
   EXPECT_EQ(Count("blobs"), 1);
 }
 
@@ -527,8 +542,7 @@ TEST_P(StoreTest, DeletingNeverTakesTheResultOfAJobBeingSubmitted) {
       while (!Get(job).has_end_time()) {
         if (const auto claim = store_.ClaimNext(kLong)) Finish(*claim);
       }
-      EXPECT_TRUE(ReadSamples(store_.database(), store_.GetResult("ann", job.id()), {}) ==
-                  Numbers(3));
+      EXPECT_TRUE(ReadSamples(store_.database(), store_.GetResult("ann", job.id())) == Numbers(3));
       store_.Delete("ann", job.id());
     }
   });

@@ -140,7 +140,8 @@ class Client {
   [[nodiscard]] Samples Download(const std::string& job_id,
                                  const OnFraction& on_progress = {}) const;
 
-  // The same in bounded memory. Each row comes once, in order; the check comes last.
+  // The same in bounded memory. Each row comes once, in order; the check comes last. An empty
+  // table comes as one batch without rows.
   void Stream(const std::string& job_id, const OnBatch& on_batch) const;
 
   // An attachment of a job that `Wait` or `Run` returned, checked against its digest.

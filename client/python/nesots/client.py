@@ -80,9 +80,11 @@ class Client:
         samples = self.download(job)
         for field, kind, path in pictures:
             request = service_pb2.SubmitJobRequest(spec={field: {"job_id": job.id}})
+            made = self._run(request, progress)
+            for warning in made.result.warnings:
+                warnings.warn(warning, InputWarning, stacklevel=2)
             Path(path).write_bytes(transfer.attachment(
-                self._connection, self._run(request, progress),
-                job_pb2.AttachmentKind.Value(f"ATTACHMENT_KIND_{kind}")))
+                self._connection, made, job_pb2.AttachmentKind.Value(f"ATTACHMENT_KIND_{kind}")))
         # Other poses make use of a job's samples, and labels and ids find it again.
         if self._is_private and not keywords.keys() & {"pose", "label", "labels", "request_id"}:
             self.delete(job)

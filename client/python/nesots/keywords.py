@@ -105,8 +105,8 @@ class RequestMaker:
         if field.message_type:
             fill = {"Avoidance": self._avoid, "Density": self._density, "Duration": self._seconds,
                     "Interval": self._interval, "LabelsEntry": self._labels, "Mesh": self.mesh,
-                    "MeanCurvature": self._present, "Points": self._points,
-                    "Texture": self._texture}
+                    "MeanCurvature": self._present, "Part": self._part, "Points": self._points,
+                    "Texture": self._texture, "Window": self._window}
             fill[field.message_type.name](target, value, keyword)
         elif hasattr(target, "extend"):
             values = [value] if isinstance(value, (str, numbers.Number)) else value
@@ -176,6 +176,22 @@ class RequestMaker:
     @staticmethod
     def _interval(target: Any, value: Any, _keyword: str) -> None:
         target.min, target.max = value
+        target.SetInParent()
+
+    @staticmethod
+    def _part(target: Any, value: Any, keyword: str) -> None:
+        fields = target.DESCRIPTOR.fields
+        if isinstance(value, str) or len(value) != len(fields):
+            raise BadInput(f"{keyword} must be (index, count)", field=keyword)
+        target.index, target.count = (_scalar(*pair, keyword) for pair in zip(fields, value))
+        target.SetInParent()
+
+    @staticmethod
+    def _window(target: Any, value: Any, keyword: str) -> None:
+        if isinstance(value, str) or len(value) != 2:
+            raise BadInput(f"{keyword} must be (lowest corner, highest corner)", field=keyword)
+        for corner, given in zip((target.low, target.high), value):
+            corner.extend(float(each) for each in np.atleast_1d(given))
         target.SetInParent()
 
     @staticmethod

@@ -25,7 +25,7 @@ kill -KILL $!
 wait
 rm -rf "$folder"
 """
-# As in the `nesots` command, which only memory limits.
+# Only memory should limit a job, and its rows come back as arrays.
 _LIMITS = ["--max-samples=100000000", "--max-triangles=100000000", "--max-pixels=536870912",
            "--max-asset-bytes=1024GiB", "--max-run-time=31536000"]
 
@@ -52,7 +52,8 @@ class PrivateServer:
              "--tokens", folder / "tokens", "--listen=127.0.0.1:0", "--log-level=error", *_LIMITS],
             stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL,
             start_new_session=True,  # Ctrl-C is for the job, not for the server.
-            env={key: value for key, value in os.environ.items() if not key.startswith("NESOTS_")})
+            env={key: value for key, value in os.environ.items()
+                 if not key.startswith("NESOTS_") or key == "NESOTS_VECTOR_UNIT"})
         atexit.register(self.stop)
         assert self._keeper.stdout is not None
         self._output = self._keeper.stdout
