@@ -2,10 +2,12 @@
 
 #include <algorithm>
 #include <array>
+#include <numeric>
 #include <span>
 #include <utility>
 
 #include "core/base/errors.h"
+#include "core/base/random.h"
 #include "core/columns/coordinates.h"
 #include "core/request/table.h"
 #include "core/request/validate.h"
@@ -61,10 +63,13 @@ Samples Only(const Samples& samples, std::span<const size_t> rows) {
   return only;
 }
 
-std::vector<size_t> Steps(size_t begin, size_t end, size_t step) {
-  std::vector<size_t> rows;
-  for (size_t row = begin; row < end; row += step) rows.push_back(row);
-  return rows;
+// Which half of a run of `step` rows has the row that stands for the run. Always the first would
+// draw patterns that the samples do not have.
+size_t HalfOf(size_t run, size_t step) { return Random(run).Fork(step).Below(2); }
+
+size_t RowOf(size_t run, size_t step) {
+  for (; step > 1; step /= 2) run = 2 * run + HalfOf(run, step);
+  return run;
 }
 
 }  // namespace
@@ -83,11 +88,18 @@ void Excerpt::Add(const Samples& rows) {
         }
         AddToPatch(share_, 0, kMostRows);
       }
-      share_ = Only(share_, Steps(0, kMostRows, 2));
       step_ *= 2;
+      std::vector<size_t> kept(kMostRows / 2);
+      for (size_t run = 0; run < kept.size(); ++run) kept[run] = 2 * run + HalfOf(run, step_);
+      share_ = Only(share_, kept);
     }
     const size_t end = std::min(rows.size(), begin + kMostRows * step_ - rows_);
-    Append(rows, Steps(begin + (step_ - rows_ % step_) % step_, end, step_), share_);
+    std::vector<size_t> shown;
+    for (size_t run = rows_ / step_; run * step_ < rows_ + end - begin; ++run) {
+      const size_t row = RowOf(run, step_);
+      if (row >= rows_ && row - rows_ < end - begin) shown.push_back(begin + row - rows_);
+    }
+    Append(rows, shown, share_);
     if (step_ > 1) AddToPatch(rows, begin, end);
     rows_ += end - begin;
     begin = end;
@@ -123,7 +135,8 @@ void Excerpt::AddToPatch(const Samples& rows, size_t begin, size_t end) {
 }
 
 std::vector<size_t> Excerpt::Nearest() const {
-  std::vector<size_t> rows = Steps(0, squares_.size(), 1);
+  std::vector<size_t> rows(squares_.size());
+  std::iota(rows.begin(), rows.end(), 0);
   std::ranges::stable_sort(rows, {}, [&](size_t row) { return squares_[row]; });
   rows.resize(std::min(rows.size(), kPatchRows));
   return rows;

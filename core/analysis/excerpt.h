@@ -29,7 +29,7 @@ class Excerpt {
   [[nodiscard]] size_t rows() const { return rows_; }
   [[nodiscard]] size_t set_count() const { return std::max(set_count_, rows_); }
 
-  // One row in every `step`.
+  // One row at random of every `step`.
   [[nodiscard]] const Samples& share() const { return share_; }
   [[nodiscard]] size_t step() const { return step_; }
 
