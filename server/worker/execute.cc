@@ -100,7 +100,7 @@ class Execution {
     outcome_.drafts.reserve(2);  // The writers refer to them.
     std::optional<TableWriter> posed;
     if (pose) posed.emplace(NewDraft(outcome_.keys.result));
-    const auto carry = [&](const Samples& rows, size_t /*first or count*/) {
+    const auto carry = [&](const Samples& rows, size_t /*unused*/) {
       if (pose) posed->Add(pose->Carry(rows), observer_.stop);
     };
     if (stored) ReadRows(workshop_.store.database(), *stored, observer_.stop, carry);

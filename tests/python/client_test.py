@@ -50,7 +50,7 @@ class JobsTest(PackageTest):
         none = self.client.sample("box", count=90, within=((2, 2), (3, 3)), id=True)
         self.assertEqual(none.points.shape, (0, 2))
         self.assertEqual(list(none.columns), ["x", "y", "pdf", "radius", "id"])
-        for keyword, value, cause in [("part", (3, 3), "no part 3"), ("part", "1/3", "index, count"),
+        for keyword, value, cause in [("part", (3, 3), "no part 3"), ("part", "1/3", "index"),
                                       ("part", (0, 0), "number of parts"), ("part", 2, "not valid"),
                                       ("within", ((0, np.nan), (1, 1)), "not a number"),
                                       ("within", ((), ()), "0 and 0 numbers")]:

@@ -33,10 +33,11 @@ Samples Numbers(size_t count) {
 }
 
 Samples ReadSamples(Database& database, const StoredResult& result) {
-  Samples all = Numbers(0);
+  Samples all;
   ReadRows(database, result, {}, [&](const Samples& rows, size_t first) {
     EXPECT_EQ(first, all.size());
-    for (size_t k = 0; k < all.columns.size(); ++k) {
+    if (first == 0) all = rows;
+    for (size_t k = 0; first > 0 && k < all.columns.size(); ++k) {
       const auto append = [&]<typename Values>(Values& values) {
         const auto& more = std::get<Values>(rows.columns.at(k).values);
         values.insert(values.end(), more.begin(), more.end());
