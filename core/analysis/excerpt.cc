@@ -107,8 +107,8 @@ void Excerpt::Add(const Samples& rows) {
 }
 
 void Excerpt::AddToPatch(const Samples& rows, size_t begin, size_t end) {
-  std::vector<const double*> axes;
-  for (const std::string& name : coordinates_) axes.push_back(rows.FindReals(name)->data());
+  std::vector<const double*> axes(coordinates_.size());
+  for (size_t k = 0; k < axes.size(); ++k) axes[k] = rows.FindReals(coordinates_[k])->data();
   for (; begin < end; begin += kPatchRows) {
     std::vector<size_t> near;
     for (size_t row = begin; row < std::min(end, begin + kPatchRows); ++row) {
