@@ -113,7 +113,7 @@ void LocalJob::Sample(const v1::SampleSpec& spec, const Observer& observer, cons
 
   v1::Result& summary = *job_.mutable_result();
   TableSummary table(options_.digests);
-  const auto on_count = [&](size_t count) {
+  const auto on_count = [&](size_t count, uint64_t /*bytes*/) {
     if (request_.part || request_.within) summary.set_set_count(count);
   };
   const auto take = [&](const Samples& rows, size_t count) {

@@ -15,6 +15,7 @@
 #include "core/measure/measure.h"
 #include "core/mesh/check.h"
 #include "core/mesh/triangle_tree.h"
+#include "core/request/table.h"
 #include "core/request/validate.h"
 #include "nesots/analysis.h"
 

@@ -1,71 +1,41 @@
 #include "core/atlas/atlas.h"
 
-#include <algorithm>
-
-#include "core/atlas/condense.h"
-#include "core/base/lanes.h"
-#include "core/base/parallel.h"
-
 namespace nesots {
 
-template <int kWidth>
-Nodes<kWidth>::Nodes(std::span<const Speck<kWidth>> specks)
-    : size_(specks.size()), values_((kWidth + 1) * size_ + kLanes) {
-  for (size_t i = 0; i < size_; ++i) {
-    for (int axis = 0; axis < kWidth; ++axis) values_[axis * size_ + i] = specks[i].place[axis];
-    values_[kWidth * size_ + i] = specks[i].mass;
-  }
+Piece Atlas::Whole(uint32_t chart) const {
+  Piece piece = {.chart = chart};
+  Describe(piece);
+  return piece;
 }
 
-template <int kWidth>
-void Atlas<kWidth>::Seal() {
-  ParallelFor(tiles.size(), 256, [&](size_t index) {
-    Tile<kWidth>& tile = tiles[index];
-    std::sort(tile.links.begin() + 1, tile.links.end(),
-              [](const auto& a, const auto& b) { return Square(a.origin) < Square(b.origin); });
-    tile.plain = std::ranges::all_of(tile.links, [&](auto& link) { return tiles[link.tile].even; });
-  });
+std::optional<std::array<Piece, 2>> Atlas::Halves(const Piece& piece) const {
+  constexpr int kMostHalvings = 48;
+  const int axis = piece.longest;
+  if (piece.halvings[axis] == kMostHalvings) return std::nullopt;
+  std::array halves = {piece, piece};
+  halves[1].low[axis] += piece.box().size[axis] / 2;
+  for (Piece& half : halves) {
+    ++half.halvings[axis];
+    Describe(half);
+  }
+  return halves;
 }
 
-template <int kWidth>
-Tile<kWidth> MakeTile(std::span<Speck<kWidth>> specks, int dimension, float least_spacing,
-                      bool even, const Resolution& resolution) {
-  const Speck<kWidth> whole = Merged<kWidth>(specks);
-  float variance = 0;
-  float furthest = 0;
-  for (const Speck<kWidth>& speck : specks) {
-    variance += speck.mass / whole.mass * Square(speck.place - whole.place);
-    furthest = std::max(furthest, Square(speck.place));
-  }
-  Tile<kWidth> tile = {
-      .mass = whole.mass, .centroid = whole.place, .spacing = least_spacing, .even = even};
-  if (!even) {
-    // Mass in thin strokes or scattered dots is spaced by its extent, not by its density.
-    const float side = std::sqrt(12 * variance / static_cast<float>(dimension));
-    const float samples = std::max(whole.mass, 1.0F);
-    const float along = dimension == 2 ? std::sqrt(samples) : std::cbrt(samples);
-    tile.spacing = std::max(least_spacing, side / along);
-  }
-  constexpr float kRim = 0.25;  // In spacings: the mass that lies beyond the outermost speck.
-  tile.radius = std::sqrt(furthest) + kRim * tile.spacing;
-
-  const auto wanted = static_cast<size_t>(std::ceil(whole.mass * resolution.nodes));
-  if (2 * specks.size() <= 3 * wanted) {  // Condensing so few would add more error than it saves.
-    tile.nodes = Nodes<kWidth>(specks);
-  } else {
-    tile.nodes = Nodes<kWidth>(Condensed<kWidth>(specks, std::max<size_t>(wanted, 1)));
-  }
-  return tile;
+void Atlas::ForEachCopy(const Box& box, const Box& near, double reach,
+                        const std::function<void(const Copy&)>& visit) const {
+  const auto wrap = [&](const auto& self, Copy copy, int axis) -> void {
+    if (axis == facts_.dimension) return visit(copy);
+    const double period = facts_.periods[axis];
+    if (period == 0) return self(self, copy, axis + 1);
+    const auto first =
+        static_cast<int>(std::ceil((near.low[axis] - reach - box.high[axis]) / period));
+    for (int turn = first; box.low[axis] + turn * period <= near.high[axis] + reach; ++turn) {
+      copy.shift[axis] = turn * period;
+      self(self, copy, axis + 1);
+    }
+  };
+  wrap(wrap, {}, 0);
+  if (facts_.projective) visit({.sign = -1});
 }
-
-template class Nodes<2>;
-template class Nodes<3>;
-template class Nodes<4>;
-template struct Atlas<2>;
-template struct Atlas<3>;
-template struct Atlas<4>;
-template Tile<2> MakeTile(std::span<Speck<2>>, int, float, bool, const Resolution&);
-template Tile<3> MakeTile(std::span<Speck<3>>, int, float, bool, const Resolution&);
-template Tile<4> MakeTile(std::span<Speck<4>>, int, float, bool, const Resolution&);
 
 }  // namespace nesots

@@ -1,177 +1,171 @@
-// A target as the default method sees it, whatever its domain: tiles that hold the mass of a few
-// samples each. A tile has a chart in which straight lines measure short distances, nodes that
-// stand for its mass, and links that lay the charts of the tiles around it into its own.
+// A target as the default method sees it, whatever its domain. *Charts* map the unit cube onto the
+// target, and boxes within them, called *pieces*, can be halved without end. All of it lies in a
+// flat space of up to four dimensions, in which a short straight line is nearly a way along the
+// target.
 //
-// A chart has `kWidth` coordinates. Masses are in samples.
+// Masses are in samples. Lengths are in typical *spacings*: sides of the square or cube that holds
+// one sample's mass.
 #pragma once
 
 #include <array>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
 #include <span>
 #include <vector>
 
+#include "core/geometry/point_set.h"
+#include "core/geometry/vec4.h"
+#include "core/measure/charts.h"
+#include "core/mesh/paths.h"
+
 namespace nesots {
 
-// Calls `body(axis)` for each axis, without a loop that would keep a `Place` in memory.
-template <int kWidth, typename Body>
-[[gnu::always_inline]] inline void ForAxes(const Body& body) {
-  body(0);
-  body(1);
-  if constexpr (kWidth > 2) body(2);
-  if constexpr (kWidth > 3) body(3);
-}
+using Position = Vec4<double>;
+using Offset = Vec4<float>;  // From a position nearby.
+using Box = Box4<double>;
 
-// A point or a vector in a chart.
-template <int kWidth>
-struct Place : std::array<float, kWidth> {
-  friend Place operator+(Place a, const Place& b) { return a += b; }
-  friend Place operator-(const Place& a, const Place& b) { return a + -1 * b; }
+struct Piece {
+  Position centre = {};
+  Vec3 low = {};  // In its chart.
+  double mass = 0;
+  float volume = 0;
+  float radius = 0;  // Around the centre. It takes in the whole piece.
+  uint32_t chart = 0;
+  std::array<uint8_t, 3> halvings = {};
+  uint8_t longest : 2 = 0;  // The axis across which it is halved next.
+  bool even : 1 = false;  // Equal boxes within it are known to have the masses that the chart says.
 
-  Place& operator+=(const Place& other) {
-    ForAxes<kWidth>([&](int axis) { (*this)[axis] += other[axis]; });
-    return *this;
-  }
-
-  friend Place operator*(float scale, Place a) {
-    ForAxes<kWidth>([&](int axis) { a[axis] *= scale; });
-    return a;
-  }
-
-  friend float Dot(const Place& a, const Place& b) {
-    float sum = -0.0F;  // Which adds nothing, not even an instruction.
-    ForAxes<kWidth>([&](int axis) { sum += a[axis] * b[axis]; });
-    return sum;
-  }
-
-  friend float Square(const Place& a) { return Dot(a, a); }
-};
-
-template <int kWidth>
-struct ChartPoint {
-  uint32_t tile = 0;
-  Place<kWidth> place = {};
-  float spacing = 0;  // Of a sample: the side of its cube.
-};
-
-// The rigid motion that lays another tile's chart into this one. Only plane charts turn; the others
-// are parallel, or in projective space opposed.
-template <int kWidth>
-struct Link {
-  uint32_t tile = 0;
-  Place<kWidth> origin = {};
-  float sign = 1;                            // In the plane, -1 mirrors the second axis first.
-  std::array<float, 2> first_axis = {1, 0};  // In the plane, where that axis points.
-
-  [[nodiscard]] Place<kWidth> Turned(const Place<kWidth>& there) const {
-    if constexpr (kWidth != 2) return sign * there;
-    const auto [x, y] = first_axis;
-    return {{x * there[0] - y * sign * there[1], y * there[0] + x * sign * there[1]}};
-  }
-
-  [[nodiscard]] Place<kWidth> TurnedBack(const Place<kWidth>& here) const {
-    if constexpr (kWidth != 2) return sign * here;
-    const auto [x, y] = first_axis;
-    return {{x * here[0] + y * here[1], sign * (x * here[1] - y * here[0])}};
-  }
-
-  [[nodiscard]] Place<kWidth> ToHere(const Place<kWidth>& there) const {
-    return origin + Turned(there);
-  }
-
-  [[nodiscard]] Place<kWidth> ToThere(const Place<kWidth>& here) const {
-    return TurnedBack(here - origin);
+  [[nodiscard]] ChartBox box() const {
+    const auto size = [&](int axis) {
+      return 1 / static_cast<double>(uint64_t{1} << halvings[axis]);
+    };
+    return {chart, low, {size(0), size(1), size(2)}};
   }
 };
 
-// A little of a target's mass.
-template <int kWidth>
-struct Speck {
-  Place<kWidth> place;
-  float mass;
+// A point of a grid over a piece, with the volume that it stands for times the density there.
+struct GridPoint {
+  Position position;
+  double mass;
+  double volume;
 };
 
-// Specks as vector code reads them: all of each coordinate in turn, and then the masses.
-template <int kWidth>
-class Nodes {
+// A point of the target, and a chart that it lies in or beside.
+struct Site {
+  uint32_t chart = 0;
+  Position position = {};
+};
+
+// In a space that is glued to itself, the copy `sign` x + `shift` of a position x is the same
+// point.
+struct Copy {
+  double sign = 1;
+  Position shift = {};
+
+  [[nodiscard]] Position Of(const Position& position) const { return sign * position + shift; }
+  [[nodiscard]] Box Of(const Box& box) const {
+    return {Least(Of(box.low), Of(box.high)), Most(Of(box.low), Of(box.high))};
+  }
+  [[nodiscard]] Position Back(const Position& copy) const { return sign * (copy - shift); }
+};
+
+// The surface around one site, laid flat. Each thread needs its own.
+class Sheet {
  public:
-  Nodes() = default;
-  explicit Nodes(std::span<const Speck<kWidth>> specks);
+  Sheet() = default;
+  Sheet(const Sheet&) = delete;
+  Sheet& operator=(const Sheet&) = delete;
+  virtual ~Sheet() = default;
 
-  [[nodiscard]] size_t size() const { return size_; }
+  // Begins anew, with the site at the origin of the plane.
+  virtual void Unfold(const Site& site, double radius) = 0;
 
-  // A whole vector may be loaded from any of a field's values.
-  [[nodiscard]] const float* Field(int index) const { return &values_[index * size_]; }
+  [[nodiscard]] virtual bool Reaches(uint32_t chart) const = 0;
 
-  [[nodiscard]] Speck<kWidth> operator[](size_t node) const {
-    Speck<kWidth> speck = {{}, Field(kWidth)[node]};
-    ForAxes<kWidth>([&](int axis) { speck.place[axis] = Field(axis)[node]; });
-    return speck;
+  // Where a site whose chart it reaches lies in the plane.
+  [[nodiscard]] virtual Offset Flat(const Site& site) const = 0;
+};
+
+// Immutable after construction, so threads may share it.
+class Atlas {
+ public:
+  struct Facts {
+    size_t count = 0;  // Of the samples.
+    int dimension = 2;
+    size_t charts = 1;
+    size_t place_width = 0;  // The numbers in a place, as its target has them.
+    double unit = 1;         // A length of one, in the target's own lengths.
+    double curvature = 0;    // On a sphere around the origin, one over its radius.
+    bool projective = false;
+    Position periods = {};  // Zero along an axis that does not wrap.
+    bool uniform = false;   // The density is known to be constant where it is not zero.
+    bool seamless = false;  // Also, there is no border and all places are alike.
+    bool may_fold = false;  // Places that are near in space may be far apart along it.
+  };
+
+  explicit Atlas(const Facts& facts) : facts_(facts) {}
+  Atlas(const Atlas&) = delete;
+  Atlas& operator=(const Atlas&) = delete;
+  virtual ~Atlas() = default;
+
+  [[nodiscard]] const Facts& facts() const { return facts_; }
+
+  // Otherwise the last coordinate of every position is zero.
+  [[nodiscard]] bool HasFourAxes() const { return facts_.dimension == 3 && facts_.curvature > 0; }
+
+  // The side of a square or cube of that volume, and the way back.
+  [[nodiscard]] float SideOf(float volume) const {
+    return facts_.dimension == 2 ? std::sqrt(volume) : std::cbrt(volume);
   }
+  [[nodiscard]] float VolumeOf(float side) const {
+    return side * side * (facts_.dimension == 2 ? 1 : side);
+  }
+
+  [[nodiscard]] Piece Whole(uint32_t chart) const;
+
+  // Their masses are measured anew, so they may add up to a little more or less than the piece's,
+  // or even to nothing. Empty if doubles cannot tell the halves apart.
+  [[nodiscard]] std::optional<std::array<Piece, 2>> Halves(const Piece& piece) const;
+
+  // Appends a grid of about `count` points over the piece; more if it is a needle.
+  virtual void AddGrid(const Piece& piece, double count, std::vector<GridPoint>& grid) const = 0;
+
+  // Carries the unit cube to a piece.
+  [[nodiscard]] virtual Site SiteIn(const Piece& piece, const Vec3& cube) const = 0;
+
+  // Charts that are joined to each other have the same number.
+  [[nodiscard]] virtual uint32_t PartOf(uint32_t /*chart*/) const { return 0; }
+
+  // A unit vector. It points to the same side all over a part, if the part has two.
+  [[nodiscard]] virtual Offset NormalAt(const Site& site) const = 0;
+
+  // Moves a site along the target, towards a position nearby. False if a border stopped it.
+  virtual bool Move(Site& site, const Position& towards) const = 0;
+
+  // These two serve only a target that may fold. The first is its namesake in core/mesh/paths.h.
+  virtual double SetKeysByPaths(std::span<PathPoint> /*points*/) const { return 0; }
+  [[nodiscard]] virtual std::unique_ptr<Sheet> MakeSheet() const { return nullptr; }
+
+  // The sites as places of the target, and the samples to a unit of volume at each.
+  [[nodiscard]] virtual PointSet PlacesOf(std::span<const Site> sites,
+                                          std::span<float> densities) const = 0;
+
+  [[nodiscard]] virtual Site SiteOf(std::span<const double> place) const = 0;
+
+  // Calls `visit` for each copy of the box that may come within `reach` of `near`.
+  void ForEachCopy(const Box& box, const Box& near, double reach,
+                   const std::function<void(const Copy&)>& visit) const;
+
+ protected:
+  // Fills in the rest of a piece from its box.
+  virtual void Describe(Piece& piece) const = 0;
 
  private:
-  size_t size_ = 0;
-  std::vector<float> values_;
+  Facts facts_;
 };
-
-template <int kWidth>
-struct Tile {
-  float mass = 0;
-  Place<kWidth> centroid = {};
-  float radius = 0;    // Around the chart's origin. It takes in all the mass.
-  float spacing = 0;   // The side of one sample's cube: exact on an even tile, or else generous.
-  bool even = false;   // The density is constant, the chart is true, and no border is in it.
-  bool plain = false;  // So are all linked tiles, and the target pulls no way at all.
-  Place<kWidth> pole = {};  // On a sphere, the normal at the origin.
-  Nodes<kWidth> nodes;
-  std::vector<Link<kWidth>> links;  // Nearest first, so the tile's own leads.
-};
-
-// How finely an atlas resolves its target.
-struct Resolution {
-  double atoms = 4;      // For each sample, the points that are drawn from the target,
-  float nodes = 4;       // and the nodes that they are condensed to.
-  float even_reach = 0;  // How far, in spacings, links lead beyond the rim of an even tile,
-  float reach = 0;       // and of another.
-  // On a mesh, the misfit in spacings that an even tile may have for each of its samples. More
-  // saves the nodes' work on more tiles, but lets the errors of their charts through.
-  float even_misfit = 0.06;
-
-  // The radius within which a tile is linked to all others.
-  template <int kWidth>
-  [[nodiscard]] float ReachOf(const Tile<kWidth>& tile) const {
-    return tile.radius + (tile.even ? even_reach : reach) * tile.spacing;
-  }
-};
-
-template <int kWidth>
-struct Atlas {
-  int dimension = kWidth;  // On a sphere, one less.
-  float curvature = 0;     // On a sphere, one over its radius in the charts.
-  std::vector<Tile<kWidth>> tiles;
-
-  // The normal of the domain at a place. It is zero where the domain fills the chart.
-  [[nodiscard]] Place<kWidth> NormalAt(const ChartPoint<kWidth>& point) const {
-    return tiles[point.tile].pole + curvature * point.place;
-  }
-
-  // The nearest place on the sphere, found without a difference of large numbers.
-  [[nodiscard]] Place<kWidth> Projected(const ChartPoint<kWidth>& point) const {
-    if (curvature == 0) return point.place;
-    const Place<kWidth> normal = NormalAt(point);
-    const float length = std::sqrt(Square(normal)) + 1e-12F;
-    const float excess = Dot(tiles[point.tile].pole + normal, point.place);
-    return point.place - excess / (length * (1 + length)) * normal;
-  }
-
-  // Orders each tile's links, and finds the plain tiles.
-  void Seal();
-};
-
-// A tile of these specks, which it overwrites. `least_spacing` is that which their density gives.
-template <int kWidth>
-[[nodiscard]] Tile<kWidth> MakeTile(std::span<Speck<kWidth>> specks, int dimension,
-                                    float least_spacing, bool even, const Resolution& resolution);
 
 }  // namespace nesots

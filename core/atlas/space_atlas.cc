@@ -2,273 +2,215 @@
 
 #include <algorithm>
 #include <cmath>
-#include <list>
-#include <numeric>
-#include <utility>
-
-#include "core/atlas/tiling.h"
-#include "core/base/parallel.h"
 
 namespace nesots {
 namespace {
 
-constexpr size_t kBlock = 4096;
-
-template <int kWidth>
-using Position = std::array<double, kWidth>;
-
-template <int kWidth>
-struct Atom {
-  static constexpr float mass = 1;  // NOLINT(readability-identifier-naming): `Halves` reads it.
-
-  Position<kWidth> position;
-};
-
-template <int kWidth>
-Position<kWidth> Embedded(const Space& space, Space::In point) {
-  const double scale = space.curvature() < 0 ? 1 / (1 + point.back()) : 1;
-  Position<kWidth> position;
-  for (int axis = 0; axis < kWidth; ++axis) position[axis] = scale * point[axis];
-  return position;
+// Along a side that is shorter than the gap between samples, a periodic box is as good as a thin
+// wall, and the samples spread out along the other sides.
+Position PeriodsOf(const Space& space, double unit) {
+  std::vector<double> sides = space.periods;
+  std::ranges::sort(sides);
+  double gap = unit;
+  for (int k = 0; k + 1 < std::ssize(sides) && sides[k] < gap; ++k) {
+    gap *= std::pow(gap / sides[k], 1.0 / (space.dimension - k - 1));
+  }
+  Position periods = {};
+  for (size_t axis = 0; axis < sides.size(); ++axis) {
+    if (space.periods[axis] >= gap * (1 - 1e-9)) periods[axis] = space.periods[axis] / unit;
+  }
+  return periods;
 }
 
-template <int kWidth>
-void Unembed(const Space& space, const Position<kWidth>& position, Space::Out point) {
-  const double square = std::inner_product(position.begin(), position.end(), position.begin(), 0.0);
-  const double scale = space.curvature() < 0 ? 2 / std::max(1 - square, 1e-9) : 1;
-  for (int axis = 0; axis < kWidth; ++axis) point[axis] = scale * position[axis];
-  space.Normalize(point);
-}
-
-template <int kWidth>
-Place<kWidth> Between(const Position<kWidth>& from, const Position<kWidth>& to, double unit) {
-  Place<kWidth> place;
-  for (int axis = 0; axis < kWidth; ++axis) {
-    place[axis] = static_cast<float>((to[axis] - from[axis]) * (1 / unit));
-  }
-  return place;
-}
-
-template <int kWidth>
-struct PlacedTile {
-  Position<kWidth> origin;
-  Tile<kWidth> tile;
-};
-
-template <int kWidth>
-struct Cutter {
-  const Measure& target;
-  const Resolution& resolution;
-  size_t count;
-  double atom_mass;
-  double unit;
-  bool may_be_even;
-  std::vector<Speck<kWidth>> specks;
-  std::vector<PlacedTile<kWidth>> tiles;
-
-  std::span<Atom<kWidth>> Take(const Piece<Atom<kWidth>>& piece, double /*heaviest*/) {
-    const Space& space = target.space();
-    const Position<kWidth> origin = CentreOf(piece.atoms);
-    specks.clear();
-    float furthest = 0;
-    float squares = 0;
-    for (const Atom<kWidth>& atom : piece.atoms) {
-      specks.push_back(
-          {Between<kWidth>(origin, atom.position, unit), static_cast<float>(atom_mass)});
-      furthest = std::max(furthest, Square(specks.back().place));
-      squares += Square(specks.back().place);
-    }
-    // A few far atoms would link the dense rest to all the tiles between. A square's ratio is 3.
-    constexpr float kMostLopsided = 4.5;
-    const bool lopsided = furthest * piece.mass > kMostLopsided * squares;
-    if (lopsided && piece.mass * atom_mass > kLightestCut) return piece.atoms;
-    constexpr double kRim = 1.15;  // The mass reaches a little beyond its outermost atom.
-    const bool even = may_be_even && target.IsEvenAround(origin, kRim * unit * std::sqrt(furthest));
-    constexpr float kLeastSpacing = 1e-9;  // For atoms that coincide.
-    const float spacing = even ? SpacingAt(origin) : kLeastSpacing;
-    tiles.push_back({origin, MakeTile<kWidth>(specks, space.dimension, spacing, even, resolution)});
-    if (space.curvature() > 0) tiles.back().tile.pole = Between<kWidth>({}, origin, 1);
-    return {};
-  }
-
-  std::vector<PlacedTile<kWidth>> Finish() { return std::move(tiles); }
-
-  [[nodiscard]] Position<kWidth> CentreOf(std::span<const Atom<kWidth>> atoms) const {
-    Position<kWidth> centre = {};
-    for (const Atom<kWidth>& atom : atoms) {
-      for (int axis = 0; axis < kWidth; ++axis) centre[axis] += atom.position[axis];
-    }
-    for (double& coordinate : centre) coordinate /= static_cast<double>(atoms.size());
-    if (target.space().curvature() <= 0) return centre;
-    if (target.space().Dot(centre, centre) < 1e-6) return atoms.front().position;
-    target.space().Normalize(centre);
-    return centre;
-  }
-
-  [[nodiscard]] float SpacingAt(const Position<kWidth>& origin) const {
-    PointSet point(0, kWidth);
-    point.Append(origin);
-    const double volume = 1 / (target.Densities(point)[0] * static_cast<double>(count));
-    return static_cast<float>(std::pow(volume, 1.0 / target.space().dimension) / unit);
-  }
-};
-
-// A space that is glued to itself is cut open at a random place. Tiles end at the cut, and a fixed
-// one would leave samples a little too rare along it.
-template <int kWidth>
-std::vector<Atom<kWidth>> DrawAtoms(const Measure& target, const Position<kWidth>& periods,
-                                    size_t count, Random random) {
+Atlas::Facts FactsOf(const Measure& target, size_t count, double volume, size_t charts) {
   const Space& space = target.space();
-  const PointSet drawn = target.Draw(count, random.Fork(0));
-  Position<kWidth> cut;
-  for (int axis = 0; axis < kWidth; ++axis) {
-    cut[axis] = space.curvature() > 0 ? random.Normal() : random.Uniform() * periods[axis];
-  }
-  std::vector<Atom<kWidth>> atoms(count);
-  ParallelFor(count, kBlock, [&](size_t i) {
-    Position<kWidth> position = Embedded<kWidth>(space, drawn[i]);
-    const bool flips = space.geometry == Geometry::kProjective && space.Dot(position, cut) < 0;
-    for (int axis = 0; axis < kWidth; ++axis) {
-      if (flips) position[axis] = -position[axis];
-      if (position[axis] < cut[axis]) position[axis] += periods[axis];
-    }
-    atoms[i] = {position};
-  });
-  return atoms;
+  const double unit = std::pow(volume, 1.0 / space.dimension);
+  const Position periods = PeriodsOf(space, unit);
+  const bool thin = std::ranges::count(periods, 0) > 4 - std::ssize(space.periods);
+  return {.count = count,
+          .dimension = space.dimension,
+          .charts = charts,
+          .place_width = space.width(),
+          .unit = unit,
+          .curvature = space.curvature() > 0 ? unit : 0,
+          .projective = space.geometry == Geometry::kProjective,
+          .periods = periods,
+          .uniform = target.IsUniform(),
+          .seamless = target.IsSeamless() && !thin};
 }
+
+class SpaceAtlas final : public Atlas {
+ public:
+  SpaceAtlas(const Measure& target, size_t count, double volume, std::unique_ptr<Charts> charts,
+             Random random)
+      : Atlas(FactsOf(target, count, volume, charts->size())),
+        target_(target),
+        space_(target.space()),
+        width_(space_.dimension + (space_.curvature() > 0 ? 1 : 0)),
+        volume_(volume),
+        charts_(std::move(charts)) {
+    // The charts end somewhere, and a fixed end would leave samples a little too rare along it.
+    if (!facts().seamless) return;
+    for (int axis = 0; axis < width_; ++axis) {
+      if (space_.curvature() > 0) mirror_[axis] = random.Normal();
+      shift_[axis] = facts().periods[axis] * random.Uniform();
+    }
+    if (space_.curvature() > 0) mirror_ = 1 / Norm(mirror_) * mirror_;
+  }
+
+  void AddGrid(const Piece& piece, double count, std::vector<GridPoint>& grid) const override {
+    if (count < 1.5) {
+      grid.push_back({piece.centre, piece.mass, piece.volume});
+      return;
+    }
+    const ChartBox box = piece.box();
+    const std::array<int, 3> counts = CountsAlong(ReachesOf(box, piece.centre), count);
+    const int total = counts[0] * counts[1] * counts[2];
+    const double share = box.size[0] * box.size[1] * box.size[2] / total;
+    const double volume = piece.volume * StretchAt(piece.centre) / total;
+    for (int k = 0; k < total; ++k) {
+      Vec3 cube;
+      for (int axis = 0, rest = k; axis < 3; rest /= counts[axis++]) {
+        cube[axis] = box.low[axis] + box.size[axis] * (rest % counts[axis] + 0.5) / counts[axis];
+      }
+      const Position position = PositionAt(box.chart, cube);
+      const double mass =
+          piece.even ? piece.mass / total : share * Count() * charts_->DensityAt(box.chart, cube);
+      grid.push_back({position, mass, volume / StretchAt(position)});
+    }
+  }
+
+  [[nodiscard]] Site SiteIn(const Piece& piece, const Vec3& cube) const override {
+    auto [chart, low, size] = piece.box();
+    for (int axis = 0; axis < 3; ++axis) low[axis] += size[axis] * cube[axis];
+    return {chart, PositionAt(chart, low)};
+  }
+
+  // A flat space lies level in the space of one more dimension.
+  [[nodiscard]] Offset NormalAt(const Site& site) const override {
+    if (space_.curvature() > 0)
+      return (1 / (Norm(site.position) + 1e-300) * site.position).As<float>();
+    Offset normal = {};
+    normal[width_] = 1;
+    return normal;
+  }
+
+  bool Move(Site& site, const Position& towards) const override {
+    if (space_.curvature() <= 0) {
+      site.position = towards;
+    } else if (Square(towards) > 0) {
+      site.position = 1 / (facts().unit * Norm(towards)) * towards;
+    }
+    return true;
+  }
+
+  [[nodiscard]] PointSet PlacesOf(std::span<const Site> sites,
+                                  std::span<float> densities) const override {
+    PointSet points(sites.size(), space_.width());
+    for (size_t i = 0; i < sites.size(); ++i) {
+      const Position position = facts().unit * sites[i].position;
+      double scale = space_.curvature() < 0 ? 2 / std::max(1 - Square(position), 1e-9) : 1;
+      if (facts().projective && position[width_ - 1] < 0) scale = -1;
+      for (int axis = 0; axis < width_; ++axis) points[i][axis] = scale * position[axis];
+      space_.Normalize(points[i]);
+    }
+    std::ranges::fill(densities, 1);
+    if (facts().seamless) return points;
+    const std::vector<double> found = target_.Densities(points);
+    const std::vector<uint8_t> strays = target_.Strays(points);
+    for (size_t i = 0; i < sites.size(); ++i) {
+      const double samples = Count() * volume_ * found[i] * StretchAt(sites[i].position);
+      densities[i] = strays[i] != 0 ? 0 : static_cast<float>(samples);
+    }
+    return points;
+  }
+
+  [[nodiscard]] Site SiteOf(std::span<const double> place) const override {
+    const double scale = 1 / (facts().unit * (space_.curvature() < 0 ? 1 + place.back() : 1));
+    Site site;
+    for (int axis = 0; axis < width_; ++axis) site.position[axis] = scale * place[axis];
+    return site;
+  }
+
+ private:
+  void Describe(Piece& piece) const override {
+    const ChartBox box = piece.box();
+    const Contents contents = charts_->Within(box);
+    piece.mass = Count() * contents.mass;
+    if (piece.mass == 0) return;
+    piece.centre = PositionAt(box.chart, box.low + 0.5 * box.size);
+    piece.volume = static_cast<float>(contents.volume / (volume_ * StretchAt(piece.centre)));
+    piece.even = contents.even;
+    const Vec3 reaches = ReachesOf(box, piece.centre);
+    piece.longest = std::ranges::max_element(reaches) - reaches.begin();
+    // Where the chart is curved, a corner may be as far as the ways along all axes together.
+    piece.radius = static_cast<float>(space_.curvature() == 0 ? Norm(reaches)
+                                                              : Dot(reaches, Vec3{1.1, 1.1, 1.1}));
+  }
+
+  [[nodiscard]] double Count() const { return static_cast<double>(facts().count); }
+
+  [[nodiscard]] Position PositionAt(uint32_t chart, const Vec3& cube) const {
+    std::array<double, 4> numbers;
+    const Space::Out point = std::span(numbers).first(space_.width());
+    charts_->PointAt(chart, cube, point);
+    const Position position = SiteOf(point).position;
+    return position - 2 * Dot(position, mirror_) * mirror_ + shift_;
+  }
+
+  // The true volume of a unit of volume at a position.
+  [[nodiscard]] double StretchAt(const Position& position) const {
+    if (space_.curvature() >= 0) return 1;
+    const double side = 2 / std::max(1 - Square(facts().unit * position), 1e-9);
+    return side * side * (space_.dimension == 3 ? side : 1);
+  }
+
+  // How far the sides of a box are from its centre, along each axis.
+  [[nodiscard]] Vec3 ReachesOf(const ChartBox& box, const Position& centre) const {
+    Vec3 reaches = {};
+    for (int axis = 0; axis < space_.dimension; ++axis) {
+      for (const double end : {0.0, 1.0}) {
+        Vec3 cube = box.low + 0.5 * box.size;
+        cube[axis] = box.low[axis] + end * box.size[axis];
+        reaches[axis] = std::max(reaches[axis], Norm(PositionAt(box.chart, cube) - centre));
+      }
+    }
+    return reaches;
+  }
+
+  // Divides a box into about `count` that are as near to cubes as they can be.
+  [[nodiscard]] std::array<int, 3> CountsAlong(const Vec3& sides, double count) const {
+    std::array<int, 3> counts = {1, 1, 1};
+    for (double total = 1;;) {
+      int axis = 0;
+      for (int k = 1; k < space_.dimension; ++k) {
+        if (sides[k] * counts[axis] > sides[axis] * counts[k]) axis = k;
+      }
+      const double more = total / counts[axis] * (counts[axis] + 1);
+      if (more * total > count * count) return counts;
+      total = more;
+      ++counts[axis];
+    }
+  }
+
+  const Measure& target_;
+  const Space& space_;
+  int width_;      // Of positions.
+  double volume_;  // Of a cube of one unit.
+  std::unique_ptr<Charts> charts_;
+  Position mirror_ = {};  // The normal of a plane in which the charts are reflected.
+  Position shift_ = {};
+};
 
 }  // namespace
 
-template <int kWidth>
-SpaceAtlas<kWidth>::SpaceAtlas(const Measure& target, size_t count, const Resolution& resolution,
-                               Random random)
-    : target_(target), count_(static_cast<double>(count)), resolution_(resolution) {
+std::unique_ptr<Atlas> MakeAtlas(const Measure& target, size_t count, Random random) {
+  constexpr double kWidestShare = 0.35;  // The radius of a ball, in radii of curvature.
   const Space& space = target.space();
-  bool may_be_even = space.curvature() >= 0;
-  if (space.curvature() == 0) {
-    const double volume = 1 / (target.TypicalDensity() * static_cast<double>(count));
-    unit_ = std::pow(volume, 1.0 / kWidth);
-    // Along a side that is shorter than a spacing, the box is as good as a thin wall.
-    for (size_t axis = 0; axis < space.periods.size(); ++axis) {
-      periods_[axis] = space.periods[axis] >= unit_ ? space.periods[axis] : 0;
-      may_be_even = may_be_even && periods_[axis] > 0;
-    }
-  }
-  const auto draws = static_cast<size_t>(resolution.atoms * static_cast<double>(count));
-  std::vector<Atom<kWidth>> atoms = DrawAtoms<kWidth>(target, periods_, draws, random);
-  const double atom_mass = static_cast<double>(count) / static_cast<double>(draws);
-  std::list<std::vector<PlacedTile<kWidth>>> runs =
-      TilesOf(Piece<Atom<kWidth>>::Of(atoms), HeaviestTile(space.dimension) / atom_mass,
-              Cutter<kWidth>{target, resolution, count, atom_mass, unit_, may_be_even});
-
-  atlas_ = {.dimension = space.dimension, .curvature = space.curvature() > 0 ? 1.0F : 0.0F};
-  std::vector<Ball> balls;
-  atlas_.tiles.reserve(TilesIn(runs));
-  for (std::vector<PlacedTile<kWidth>>& tiles : runs) {
-    for (auto& [origin, tile] : tiles) {
-      balls.push_back({origin, unit_ * tile.radius});
-      widest_ = std::max(widest_, balls.back().radius);
-      atlas_.tiles.push_back(std::move(tile));
-    }
-  }
-  balls_ = BallTree<kWidth>(std::move(balls));
+  if (space.dimension != 2 && space.dimension != 3) return nullptr;
+  const double volume = 1 / (target.TypicalDensity() * static_cast<double>(count));
+  if (space.curvature() < 0 && volume > space.BallVolume(kWidestShare)) return nullptr;
+  return std::make_unique<SpaceAtlas>(target, count, volume, target.MakeCharts(count), random);
 }
-
-template <int kWidth>
-template <typename Visit>
-void SpaceAtlas<kWidth>::ForEachCopy(const Ball& ball, const Visit& visit) const {
-  const auto search = [&](const Position<kWidth>& centre, float sign) {
-    balls_.ForEachMeeting({centre, ball.radius}, 0, [&](uint32_t tile) {
-      visit(Link<kWidth>{tile, sign * Between<kWidth>(centre, balls_[tile].centre, unit_), sign});
-    });
-  };
-  const auto wrap = [&](const auto& self, Position<kWidth> centre, int axis) -> void {
-    if (axis == kWidth) return search(centre, 1);
-    const double period = periods_[axis];
-    if (period == 0) return self(self, centre, axis + 1);
-    const double reach = ball.radius + widest_;  // Tiles lie within two periods of zero.
-    const auto last = static_cast<int>(std::floor((reach - ball.centre[axis]) / period)) + 2;
-    for (auto turn = static_cast<int>(std::ceil((-reach - ball.centre[axis]) / period));
-         turn <= last; ++turn) {
-      centre[axis] = ball.centre[axis] + turn * period;
-      self(self, centre, axis + 1);
-    }
-  };
-  wrap(wrap, ball.centre, 0);
-  if (target_.space().geometry != Geometry::kProjective) return;
-  Position<kWidth> opposite = ball.centre;
-  for (double& coordinate : opposite) coordinate = -coordinate;
-  search(opposite, -1);
-}
-
-template <int kWidth>
-void SpaceAtlas<kWidth>::Connect() {
-  ParallelBlocks(atlas_.tiles.size(), 64, [&](size_t begin, size_t end) {
-    std::vector<Link<kWidth>> links;
-    for (uint32_t index = begin; index < end; ++index) {
-      Tile<kWidth>& tile = atlas_.tiles[index];
-      links = {{index}};
-      ForEachCopy({balls_[index].centre, unit_ * resolution_.ReachOf(tile)},
-                  [&](const Link<kWidth>& link) {
-                    if (link.tile != index || Square(link.origin) > 0) links.push_back(link);
-                  });
-      tile.links = links;
-    }
-  });
-  atlas_.Seal();
-}
-
-template <int kWidth>
-std::vector<std::optional<ChartPoint<kWidth>>> SpaceAtlas<kWidth>::ToCharts(
-    const Points& points) const {
-  std::vector<std::optional<ChartPoint<kWidth>>> charted(points.size());
-  ParallelFor(points.size(), 256, [&](size_t i) {
-    float nearest = INFINITY;
-    const Ball point = {Embedded<kWidth>(target_.space(), points[i]), 0};
-    ForEachCopy(point, [&](const Link<kWidth>& link) {
-      if (Square(link.origin) >= nearest) return;
-      nearest = Square(link.origin);
-      charted[i] = {link.tile, link.ToThere({})};
-    });
-  });
-  return charted;
-}
-
-template <int kWidth>
-std::vector<float> SpaceAtlas<kWidth>::FromCharts(std::span<const ChartPoint<kWidth>> samples,
-                                                  std::span<const uint32_t> rows,
-                                                  Points& points) const {
-  const Space& space = target_.space();
-  std::vector<float> masses(rows.size(), 1);
-  ParallelBlocks(rows.size(), kBlock, [&](size_t begin, size_t end) {
-    PointSet doubtful = Blank(0);
-    std::vector<size_t> indices;
-    for (size_t k = begin; k < end; ++k) {
-      const auto& [tile, place, spacing] = samples[rows[k]];
-      Position<kWidth> position = balls_[tile].centre;
-      for (int axis = 0; axis < kWidth; ++axis) position[axis] += unit_ * place[axis];
-      const Space::Out point = points[rows[k]];
-      Unembed<kWidth>(space, position, point);
-      if (space.geometry == Geometry::kProjective && point.back() < 0) {
-        for (double& coordinate : point) coordinate = -coordinate;
-      }
-      if (atlas_.tiles[tile].plain) continue;
-      doubtful.Append(point);
-      indices.push_back(k);
-    }
-    const std::vector<double> densities = target_.Densities(doubtful);
-    for (size_t i = 0; i < indices.size(); ++i) {
-      const double stretch = space.curvature() < 0 ? 1 + doubtful[i].back() : 1;
-      const double side = stretch * unit_ * samples[rows[indices[i]]].spacing;
-      const double volume = side * side * (space.dimension == 3 ? side : 1);
-      masses[indices[i]] = static_cast<float>(count_ * densities[i] * volume);
-    }
-  });
-  return masses;
-}
-
-template class SpaceAtlas<2>;
-template class SpaceAtlas<3>;
-template class SpaceAtlas<4>;
 
 }  // namespace nesots

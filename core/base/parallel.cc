@@ -1,6 +1,7 @@
 #include "core/base/parallel.h"
 
 #include <tbb/parallel_for.h>
+#include <tbb/parallel_pipeline.h>
 #include <tbb/task_arena.h>
 
 #include <algorithm>
@@ -47,6 +48,30 @@ void ParallelBlocks(size_t count, size_t block, const std::function<void(size_t,
   tbb::this_task_arena::isolate([&] {
     tbb::task_group_context context(tbb::task_group_context::isolated);
     tbb::parallel_for(size_t{0}, blocks, run, context);
+  });
+}
+
+size_t ThreadCount() { return tbb::this_task_arena::max_concurrency(); }
+
+void ParallelInOrder(const std::function<Task()>& next) {
+  const auto take = [&](tbb::flow_control& flow) {
+    Task task = next();
+    if (!task) flow.stop();
+    return task;
+  };
+  const auto run = [stop = current_stop](const auto& step) {
+    const WorkingFor job(stop);
+    ThrowIfStopRequested();
+    return step();
+  };
+  tbb::this_task_arena::isolate([&] {
+    tbb::task_group_context context(tbb::task_group_context::isolated);
+    tbb::parallel_pipeline(
+        ThreadCount() + 2,
+        tbb::make_filter<void, Task>(tbb::filter_mode::serial_in_order, take) &
+            tbb::make_filter<Task, Finish>(tbb::filter_mode::parallel, run) &
+            tbb::make_filter<Finish, void>(tbb::filter_mode::serial_in_order, run),
+        context);
   });
 }
 

@@ -19,6 +19,17 @@ void ParallelFor(size_t count, size_t block, const Body& body) {
   });
 }
 
+// A task does its work on any thread, and returns what is then left to do in its turn.
+using Finish = std::function<void()>;
+using Task = std::function<Finish()>;
+
+// Runs the tasks that `next` gives, until it gives an empty one, and finishes them one at a time in
+// their order. Only a few more than there are threads are under way at once.
+void ParallelInOrder(const std::function<Task()>& next);
+
+// The threads that loops may use here.
+[[nodiscard]] size_t ThreadCount();
+
 // For a long serial loop: throws `Error` if the job that this thread works for is to stop.
 void ThrowIfStopRequested();
 

@@ -17,11 +17,12 @@ namespace nesots {
 // Gives the target's density at each sample.
 using PdfSource = std::function<std::vector<double>()>;
 
-// "pdf", and the "radius" of the ball of `space` that holds one sample's share of the mass.
-void AddDensityColumns(const Space& space, const PdfSource& pdf, ColumnPlan& plan);
+// "pdf", and the "radius" of the ball of `space` that holds one sample's share of the mass, in a
+// set of `count`.
+void AddDensityColumns(const Space& space, uint64_t count, const PdfSource& pdf, ColumnPlan& plan);
 
 // The coordinates, the density, and the lights of an environment map.
-void AddSpaceColumns(const Request& request, const PointSet& points, const PdfSource& pdf,
+void AddSpaceColumns(const Request& request, const Placement& placement, const PdfSource& pdf,
                      ColumnPlan& plan);
 
 // All that follows from a place on an embedding of the request's mesh, from "x" to "v".

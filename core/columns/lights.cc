@@ -14,7 +14,7 @@ namespace {
 
 Vec3 Widened(const std::array<float, 3>& rgb) { return {rgb[0], rgb[1], rgb[2]}; }
 
-Vec3 Integral(const Image& image) {
+Vec3 IntegralOf(const Image& image) {
   std::vector<Vec3> rows(image.height);
   ParallelFor(image.height, 64, [&](size_t y) {
     Vec3 sum = {};
@@ -46,7 +46,7 @@ void ScaleToSum(std::vector<double>& shares, double total) {
 }  // namespace
 
 std::vector<std::vector<double>> LightColumns(const EnvironmentMap& map, const PointSet& directions,
-                                              bool two_sided) {
+                                              uint64_t count, bool two_sided) {
   std::vector columns(5, std::vector<double>(directions.size()));
   const auto shares = std::span(columns).last(3);
   ParallelFor(directions.size(), 2048, [&](size_t i) {
@@ -57,8 +57,18 @@ std::vector<std::vector<double>> LightColumns(const EnvironmentMap& map, const P
     const Vec3 tint = Tint(map, direction, two_sided);
     for (size_t channel = 0; channel < 3; ++channel) shares[channel][i] = tint[channel];
   });
-  const Vec3 integral = Integral(map.image);
-  for (size_t channel = 0; channel < 3; ++channel) ScaleToSum(shares[channel], integral[channel]);
+  const Vec3 integral = IntegralOf(map.image);
+  // Some of a set's lights do not tell what the others have. So many meet the sums by themselves.
+  const double each = Luminance({static_cast<float>(integral[0]), static_cast<float>(integral[1]),
+                                 static_cast<float>(integral[2])}) /
+                      static_cast<double>(count);
+  for (size_t channel = 0; channel < 3; ++channel) {
+    if (directions.size() == count) {
+      ScaleToSum(shares[channel], integral[channel]);
+    } else {
+      for (double& share : shares[channel]) share *= each;
+    }
+  }
   return columns;
 }
 

@@ -11,6 +11,6 @@ namespace nesots {
 // sum to the map's integral. A line, which is `two_sided`, takes light from both of its ends.
 [[nodiscard]] std::vector<std::vector<double>> LightColumns(const EnvironmentMap& map,
                                                             const PointSet& directions,
-                                                            bool two_sided);
+                                                            uint64_t count, bool two_sided);
 
 }  // namespace nesots

@@ -28,8 +28,13 @@ struct Placement {
   std::vector<Origin> origins;
   std::vector<uint64_t> ids;
   std::vector<uint32_t> classes;
+  // They are the rows from `first` on of a set of `count`.
+  uint64_t first = 0;
+  uint64_t count = 0;
 
-  [[nodiscard]] uint64_t IdOf(size_t sample) const { return ids.empty() ? sample : ids[sample]; }
+  [[nodiscard]] uint64_t IdOf(size_t sample) const {
+    return ids.empty() ? first + sample : ids[sample];
+  }
 
   // These samples, in this order.
   [[nodiscard]] Placement Only(std::span<const uint32_t> samples) const {
@@ -38,7 +43,7 @@ struct Placement {
       for (size_t k = 0; k < chosen.size(); ++k) chosen[k] = list[samples[k]];
       return chosen;
     };
-    return {places.Only(samples), of(origins), of(ids), of(classes)};
+    return {places.Only(samples), of(origins), of(ids), of(classes), first, count};
   }
 };
 

@@ -28,12 +28,10 @@ double RadiusOf(const Space& space, double volume) {
 
 // The radius of the ball that holds one sample's share of the mass, or zero where there is no mass.
 // In logarithms, radius and volume are nearly proportional, so a table of them is enough.
-std::vector<double> Radii(const Space& space, const std::vector<double>& pdf) {
+std::vector<double> Radii(const Space& space, uint64_t count, const std::vector<double>& pdf) {
   constexpr size_t kSteps = 1024;
   const auto has_mass = [](double density) { return std::isnormal(density) && density > 0; };
-  const auto share = [&](double density) {
-    return 1 / (density * static_cast<double>(pdf.size()));
-  };
+  const auto share = [&](double density) { return 1 / (density * static_cast<double>(count)); };
   double least = std::numeric_limits<double>::infinity();
   double most = 0;
   for (const double density : pdf) {
@@ -81,24 +79,26 @@ std::vector<std::string> NamesOf(const Request& request) {
 
 }  // namespace
 
-void AddDensityColumns(const Space& space, const PdfSource& pdf, ColumnPlan& plan) {
+void AddDensityColumns(const Space& space, uint64_t count, const PdfSource& pdf, ColumnPlan& plan) {
   plan.AddWhole({"pdf", "radius"}, [&] {
     ColumnPlan::Values values(2);
     values[0] = pdf();
-    values[1] = Radii(space, values[0]);
+    values[1] = Radii(space, count, values[0]);
     return values;
   });
 }
 
-void AddSpaceColumns(const Request& request, const PointSet& points, const PdfSource& pdf,
+void AddSpaceColumns(const Request& request, const Placement& placement, const PdfSource& pdf,
                      ColumnPlan& plan) {
+  const PointSet& points = placement.places;
   plan.AddRecipe(NamesOf(request), [&](size_t row, std::span<double> values) {
     FromStandard(request.coordinates, points[row], values);
   });
-  AddDensityColumns(SpaceOf(request), pdf, plan);
+  AddDensityColumns(SpaceOf(request), placement.count, pdf, plan);
   if (const auto* map = std::get_if<EnvironmentMap>(&request.density)) {
     const bool two_sided = request.domain == Domain::kProjective;
-    plan.AddWhole({"u", "v", "r", "g", "b"}, [&] { return LightColumns(*map, points, two_sided); });
+    plan.AddWhole({"u", "v", "r", "g", "b"},
+                  [&] { return LightColumns(*map, points, placement.count, two_sided); });
   }
 }
 

@@ -14,7 +14,7 @@
 #include "core/conformal/sphere_pass.h"
 #include "core/conformal/uniformization.h"
 #include "core/mesh/check.h"
-#include "core/relax/surface_start.h"
+#include "core/relax/auto.h"
 
 namespace nesots::conformal {
 namespace {

@@ -6,8 +6,8 @@
 
 #include "core/base/errors.h"
 #include "core/columns/columns.h"
-#include "core/pipeline/auto.h"
-#include "core/pipeline/spacing.h"
+#include "core/domains/spacing.h"
+#include "core/relax/auto.h"
 #include "core/transport/sliced.h"
 
 namespace nesots {
@@ -73,6 +73,11 @@ class SpaceTarget final : public Target {
     return CountForSpacing(*measure_, request_.spacing, request_.pattern);
   }
 
+  [[nodiscard]] std::unique_ptr<Cells> MakeCells(const Request& request, size_t count,
+                                                 Progress& /*progress*/) const override {
+    return nesots::MakeCells(*measure_, request, count);
+  }
+
   [[nodiscard]] Placement Spread(const Request& request, size_t count,
                                  Progress& progress) const override {
     PointSet start = request.start ? measure_->Checked(*request.start, "start") : PointSet();
@@ -83,8 +88,7 @@ class SpaceTarget final : public Target {
   }
 
   void AddColumns(const Placement& placement, ColumnPlan& plan) const override {
-    const PointSet& points = placement.places;
-    AddSpaceColumns(request_, points, [&] { return Densities(points); }, plan);
+    AddSpaceColumns(request_, placement, [&] { return Densities(placement.places); }, plan);
   }
 
   [[nodiscard]] Places PlacesIn(const Samples& samples,

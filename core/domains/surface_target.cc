@@ -7,16 +7,15 @@
 #include "core/base/parallel.h"
 #include "core/columns/columns.h"
 #include "core/conformal/pipeline.h"
+#include "core/domains/spacing.h"
 #include "core/domains/target.h"
 #include "core/measure/locate.h"
+#include "core/measure/mask.h"
 #include "core/measure/surface_measure.h"
 #include "core/mesh/check.h"
 #include "core/mesh/places.h"
 #include "core/order/progressive.h"
-#include "core/pipeline/auto.h"
-#include "core/pipeline/spacing.h"
-#include "core/scatter/keep.h"
-#include "core/scatter/mask.h"
+#include "core/relax/auto.h"
 
 namespace nesots {
 namespace {
@@ -30,6 +29,7 @@ class SurfaceTarget final : public Target {
 
   [[nodiscard]] Space space() const override { return {Geometry::kFlat, 3}; }
   [[nodiscard]] int dimension() const override { return 2; }
+  [[nodiscard]] const SurfaceMeasure* surface() const override { return &measure_; }
 
   [[nodiscard]] PointSet Positions(const Places& places) const override {
     return PositionsOf(FromPlaces(places), mesh_);
@@ -52,23 +52,20 @@ class SurfaceTarget final : public Target {
     return CountForSpacing(measure_, request_.spacing, request_.pattern);
   }
 
+  [[nodiscard]] std::unique_ptr<Cells> MakeCells(const Request& request, size_t count,
+                                                 Progress& progress) const override {
+    WarnOfUnusedInput(request, progress);
+    return nesots::MakeCells(measure_, request, count);
+  }
+
   [[nodiscard]] Placement Spread(const Request& request, size_t count,
                                  Progress& progress) const override {
-    if (request.keep) return SpreadKeeping(*this, measure_, request, count, progress);
-    if (!measure_.repeated().empty()) {
-      progress.Warn(fmt::format("{}: {} triangles lie exactly on others, and count only once",
-                                NameOf(mesh_), measure_.repeated().size()));
-    }
+    WarnOfUnusedInput(request, progress);
     std::vector<SurfacePoint> start;
     if (request.start) start = LocateOnMesh(*request.start, mesh_, progress);
-    if (request.method == Method::kSliced) {
-      return {ToPlaces(SampleConformally(measure_, request, count, start, progress))};
-    }
-    if (request.sphere_map && !request.hull) {
-      (void)DirectionsOnSphere(request, {}, progress);  // A faulty map is an error all the same.
-      progress.Warn("the auto method needs no sphere map; the sliced method samples through it");
-    }
-    return {ToPlaces(SampleAuto(measure_, request, count, start, progress))};
+    return {ToPlaces(request.method == Method::kSliced
+                         ? SampleConformally(measure_, request, count, start, progress)
+                         : SampleAuto(measure_, request, count, start, progress))};
   }
 
   [[nodiscard]] std::vector<uint32_t> Order(const Places& places, Random random,
@@ -82,7 +79,8 @@ class SurfaceTarget final : public Target {
 
   void AddColumns(const Placement& placement, ColumnPlan& plan) const override {
     AddSurfaceColumns(request_, mesh_, placement, plan);
-    AddDensityColumns({Geometry::kFlat, 2}, [&] { return Densities(placement.places); }, plan);
+    AddDensityColumns(
+        {Geometry::kFlat, 2}, placement.count, [&] { return Densities(placement.places); }, plan);
     AddCarriedColumns(request_, placement.places, plan);
   }
 
@@ -95,6 +93,17 @@ class SurfaceTarget final : public Target {
   }
 
  private:
+  void WarnOfUnusedInput(const Request& request, Progress& progress) const {
+    if (!measure_.repeated().empty()) {
+      progress.Warn(fmt::format("{}: {} triangles lie exactly on others, and count only once",
+                                NameOf(mesh_), measure_.repeated().size()));
+    }
+    if (request.sphere_map && !request.hull && request.method == Method::kAuto) {
+      (void)DirectionsOnSphere(request, {}, progress);  // A faulty map is an error all the same.
+      progress.Warn("the auto method needs no sphere map; the sliced method samples through it");
+    }
+  }
+
   const Request& request_;
   const Mesh& mesh_;
   SurfaceMeasure measure_;

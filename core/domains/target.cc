@@ -1,6 +1,7 @@
 #include "core/domains/target.h"
 
 #include "core/order/progressive.h"
+#include "core/relax/cell.h"
 
 namespace nesots {
 
@@ -21,6 +22,11 @@ std::unique_ptr<Target> MakeTarget(const Request& request) {
     default:
       return MakeCurvedTarget(request);
   }
+}
+
+std::unique_ptr<Cells> Target::MakeCells(const Request& /*request*/, size_t /*count*/,
+                                         Progress& /*progress*/) const {
+  return nullptr;
 }
 
 std::vector<uint32_t> Target::Order(const Places& places, Random random,

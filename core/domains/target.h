@@ -15,6 +15,9 @@
 
 namespace nesots {
 
+class Cells;
+class SurfaceMeasure;
+
 // It refers to the request that it was made for. Immutable after construction.
 class Target {
  public:
@@ -29,6 +32,9 @@ class Target {
 
   [[nodiscard]] virtual PointSet Positions(const Places& places) const { return places; }
 
+  // Null unless the domain is a mesh.
+  [[nodiscard]] virtual const SurfaceMeasure* surface() const { return nullptr; }
+
   // The mass by unit volume at each place, of a total of one.
   [[nodiscard]] virtual std::vector<double> Densities(const Places& places) const = 0;
 
@@ -39,8 +45,12 @@ class Target {
   // but may be past any limit.
   [[nodiscard]] virtual double ImpliedCount() const = 0;
 
-  // `count` distinct samples, by the request's method and from its `start` or `keep`. The request
-  // is the target's own, or differs only in its pattern.
+  // The cells of the default method, or null if it has none here.
+  [[nodiscard]] virtual std::unique_ptr<Cells> MakeCells(const Request& request, size_t count,
+                                                         Progress& progress) const;
+
+  // All of `count` distinct samples, by the request's method and from its `start`. The request is
+  // the target's own, or differs only in its pattern.
   [[nodiscard]] virtual Placement Spread(const Request& request, size_t count,
                                          Progress& progress) const = 0;
 

@@ -139,12 +139,16 @@ void SampleWriter::Write(const Samples& rows) {
   if (piece.is_last()) WriteWaitingRows();
 }
 
-void SampleWriter::Finish(std::span<const Triangle> hull) {
-  if (count_ && (shape_.columns.empty() || done_ < *count_)) {
+void SampleWriter::Finish() const {
+  if (!count_) throw BadInput("a constant writer cannot end a table without a count");
+  if (shape_.columns.empty() || done_ < *count_) {
     throw BadInput("only {} of {} samples were written", done_, *count_);
   }
+}
+
+void SampleWriter::Finish(std::span<const Triangle> hull) {
   if (count_ && !hull.empty()) throw BadInput("a writer with a count needs its hull at the start");
-  if (count_) return;
+  if (count_) return std::as_const(*this).Finish();
   CheckShape(shape_);
   count_ = done_;
   if (!hull.empty()) options_.hull = hull;

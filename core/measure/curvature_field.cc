@@ -1,7 +1,8 @@
 // The mean curvature as a density: on each triangle a linear part, and a band along each crease.
 #include <algorithm>
 #include <array>
-#include <numeric>
+#include <utility>
+#include <vector>
 
 #include "core/base/errors.h"
 #include "core/geometry/vec3.h"
@@ -23,35 +24,34 @@ class CurvatureField final : public SurfaceField {
     double value = Dot(Smooth(point.triangle), point.weights);
     for (int side = 0; side < 3; ++side) {
       const Band band = BandOf(point.triangle, side);
-      if (band.mean > 0 && 1 - point.weights[(side + 2) % 3] >= band.start) {
-        value += band.mean / (1 - band.start * band.start);
-      }
+      if (1 - point.weights[(side + 2) % 3] >= band.start) value += band.value;
     }
     return value;
   }
 
-  [[nodiscard]] double MeanOver(uint32_t triangle) const override {
-    const std::array<double, 4> means = Means(triangle);
-    return std::accumulate(means.begin(), means.end(), 0.0);
+  [[nodiscard]] double MeanOver(const Facet& facet) const override {
+    if (facet.Share() == 0) return At(facet.Centre());
+    double mass = 0;
+    ForEachTerm(facet,
+                [&](const Facet& part, const Vec3& values) { mass += MassOf(part, values); });
+    return mass / facet.Share();
   }
 
-  // The four parts share the square by their masses.
-  void Warp(uint32_t triangle, std::span<SurfacePoint> points) const override {
-    const std::array<double, 4> means = Means(triangle);
-    const double total = MeanOver(triangle);
-    for (SurfacePoint& point : points) {
-      double mass = std::clamp(point.weights[0], 0.0, 1 - 1e-12) * total;
-      int part = 0;
-      while (part < 3 && mass >= means[part]) mass -= means[part++];
-      point.weights[0] = mass / means[part];
-      if (part < 3) point = OnBand(triangle, part, point.weights[0], point.weights[1]);
-      if (part == 3) WarpLinearly(mesh_, triangle, Smooth(triangle), {&point, 1});
-    }
+  void Warp(const Facet& facet, std::span<SurfacePoint> points) const override {
+    std::vector<std::pair<Facet, Vec3>> terms;
+    std::vector<double> masses;
+    ForEachTerm(facet, [&](const Facet& part, const Vec3& values) {
+      terms.emplace_back(part, values);
+      masses.push_back(MassOf(part, values));
+    });
+    WarpAmong(masses, points, [&](size_t k, std::span<SurfacePoint> run) {
+      WarpLinearly(mesh_, terms[k].first, terms[k].second, run);
+    });
   }
 
  private:
   struct Band {
-    double mean = 0;   // Over the whole triangle.
+    double value = 0;
     double start = 0;  // How far from the opposite corner to the side it starts, from 0 to 1.
   };
 
@@ -66,23 +66,26 @@ class CurvatureField final : public SurfaceField {
     const std::array<Vec3, 3> corners = CornersOf(mesh_, triangle);
     const double area = Norm(AreaNormal(mesh_, triangle)) / 2;
     const double height = 2 * area / Norm(corners[(side + 1) % 3] - corners[side]);
-    return {mass / area, std::max(1 - curvatures_.reach / height, 0.0)};
+    const double start = std::max(1 - curvatures_.reach / height, 0.0);
+    return {mass / area / (1 - start * start), start};
   }
 
-  [[nodiscard]] std::array<double, 4> Means(uint32_t triangle) const {
-    return {BandOf(triangle, 0).mean, BandOf(triangle, 1).mean, BandOf(triangle, 2).mean,
-            Dot(Smooth(triangle), {1, 1, 1}) / 3};
+  // Calls `visit(facet, values at its corners)` for linear terms that add up to the density.
+  template <typename Visit>
+  void ForEachTerm(const Facet& facet, const Visit& visit) const {
+    visit(facet, facet.Restrict(Smooth(facet.triangle)));
+    for (int side = 0; side < 3; ++side) {
+      const Band band = BandOf(facet.triangle, side);
+      if (band.value == 0) continue;
+      Vec3 depths = {1 - band.start, 1 - band.start, 1 - band.start};
+      depths[(side + 2) % 3] = -band.start;
+      facet.Clip(facet.Restrict(depths),
+                 [&](const Facet& part) { visit(part, Vec3{band.value, band.value, band.value}); });
+    }
   }
 
-  [[nodiscard]] SurfacePoint OnBand(uint32_t triangle, int side, double along,
-                                    double across) const {
-    const double start = BandOf(triangle, side).start;
-    const double t = std::sqrt(std::lerp(start * start, 1.0, across));
-    SurfacePoint point = {triangle};
-    point.weights[side] = t * (1 - along);
-    point.weights[(side + 1) % 3] = t * along;
-    point.weights[(side + 2) % 3] = 1 - t;
-    return point;
+  static double MassOf(const Facet& facet, const Vec3& values) {
+    return facet.Share() * (values[0] + values[1] + values[2]) / 3;
   }
 
   const Mesh& mesh_;

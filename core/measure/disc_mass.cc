@@ -10,8 +10,7 @@ namespace {
 
 using std::numbers::pi;
 
-constexpr int kSides = 16;        // Of the polygon that stands for the disc.
-constexpr double kLookups = 256;  // Of an uneven density, on a whole disc.
+constexpr int kSides = 16;  // Of the polygon that stands for the disc.
 
 // The part of a convex polygon that is no further along `direction` than `limit`.
 std::vector<Vec2> Clipped(const std::vector<Vec2>& polygon, Vec2 direction, double limit) {
@@ -28,28 +27,17 @@ std::vector<Vec2> Clipped(const std::vector<Vec2>& polygon, Vec2 direction, doub
   return clipped;
 }
 
-SurfacePoint PointOf(const LaidTriangle& laid, Vec2 place) {
-  const auto area = [&](int a, int b) {
-    return std::abs(Cross(laid.corners[a] - place, laid.corners[b] - place));
-  };
-  return Balanced({laid.triangle, {area(1, 2), area(2, 0), area(0, 1)}});
-}
-
-// The integral of the density over a polygon within a triangle, by a lattice on each of its fan.
+// The mass of a polygon within a triangle, by its fan.
 double MassOf(const SurfaceMeasure& target, const LaidTriangle& laid,
-              const std::vector<Vec2>& polygon, double lookups_an_area) {
+              const std::vector<Vec2>& polygon) {
+  const auto [a, b, c] = laid.corners;
+  const double area = std::abs(Cross(b - a, c - a)) / 2;
   double mass = 0;
   for (size_t k = 2; k < polygon.size(); ++k) {
-    const Vec2 first = polygon[k - 1] - polygon[0];
-    const Vec2 second = polygon[k] - polygon[0];
-    const double area = std::abs(Cross(first, second)) / 2;
-    const int lookups = area > 0 ? static_cast<int>(area * lookups_an_area) + 1 : 0;
-    const Lattice lattice = {0.5 / lookups, 1.0 / lookups, 0.5};
-    for (int i = 0; i < lookups; ++i) {
-      const Vec2 across = first + lattice.Across(i) * (second - first);
-      const Vec2 place = polygon[0] + std::sqrt(lattice.Along(i)) * across;
-      mass += area / lookups * target.DensityAt(PointOf(laid, place));
-    }
+    const Facet facet = {laid.triangle,
+                         {laid.PointAt(polygon[0]).weights, laid.PointAt(polygon[k - 1]).weights,
+                          laid.PointAt(polygon[k]).weights}};
+    mass += area * target.MassOf(facet);
   }
   return mass;
 }
@@ -72,11 +60,9 @@ double MeanDensityAround(const SurfaceMeasure& target, const SurfacePoint& point
       }
     }
     if (target.masses()[laid.triangle] == 0) continue;
-    mass += MassOf(target, laid, polygon, target.IsUniform() ? 0 : kLookups / disc);
+    mass += MassOf(target, laid, polygon);
   }
-  const double own = target.DensityAt(point);
-  if (!crosses_rim) return own;
-  return mass > 0 ? mass / disc : own / kLookups;  // The lookups may all miss a fine line.
+  return crosses_rim && mass > 0 ? mass / disc : target.DensityAt(point);
 }
 
 }  // namespace nesots

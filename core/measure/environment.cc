@@ -29,22 +29,48 @@ class MassTable {
   // `folded` moves the lower half of the picture to the opposite directions.
   MassTable(const Image& image, bool folded)
       : size_{image.width, folded ? image.height / 2 : image.height},
-        sums_((size_[0] + 1) * (size_[1] + 1)) {
+        sums_((size_[0] + 1) * (size_[1] + 1)),
+        image_(image) {
     const size_t width = image.width;
     for (size_t y = 0; y < size_[1]; ++y) {
-      const double solid_angle = PixelSolidAngle(image, y);
-      const auto* row = &image.pixels[y * width];
-      const auto* opposite = &image.pixels[(image.height - 1 - y) * width];
+      solid_angles_.push_back(PixelSolidAngle(image, y));
       double* above = &sums_[y * (width + 1) + 1];
       double sum = 0;
       for (size_t x = 0; x < width; ++x) {
-        sum += Luminance(row[x]) + (folded ? Luminance(opposite[(x + width / 2) % width]) : 0);
-        above[x + width + 1] = above[x] + sum * solid_angle;
+        sum += MassOfPixel(x, y);
+        above[x + width + 1] = above[x] + sum;
       }
     }
   }
 
   [[nodiscard]] double total() const { return sums_.back(); }
+
+  [[nodiscard]] double MassOfPixel(size_t x, size_t y) const {
+    const auto at = [&](size_t column, size_t row) {
+      return Luminance(image_.pixels[row * size_[0] + column]);
+    };
+    const bool folded = size_[1] < image_.height;
+    return solid_angles_[y] *
+           (at(x, y) + (folded ? at((x + size_[0] / 2) % size_[0], image_.height - 1 - y) : 0));
+  }
+
+  [[nodiscard]] double MassOf(const Patch& window) const {
+    const auto [low, high] = window;
+    const double mass =
+        SumAt(high) - SumAt({low[0], high[1]}) - SumAt({high[0], low[1]}) + SumAt(low);
+    if (mass > 1e-10 * total()) return mass;
+    double sum = 0;  // The table's rounding would swamp so little.
+    const auto overlap = [&](size_t cell, int axis) {
+      const auto edge = static_cast<double>(cell);
+      return std::min(edge + 1, window.high[axis]) - std::max(edge, window.low[axis]);
+    };
+    for (auto y = static_cast<size_t>(low[1]); y < size_[1] && overlap(y, 1) > 0; ++y) {
+      for (auto x = static_cast<size_t>(low[0]); x < size_[0] && overlap(x, 0) > 0; ++x) {
+        sum += overlap(x, 0) * overlap(y, 1) * MassOfPixel(x, y);
+      }
+    }
+    return sum;
+  }
 
   [[nodiscard]] Patch Whole() const {
     return {{0, 0}, {static_cast<double>(size_[0]), static_cast<double>(size_[1])}};
@@ -85,6 +111,8 @@ class MassTable {
 
   std::array<size_t, 2> size_;
   std::vector<double> sums_;
+  const Image& image_;
+  std::vector<double> solid_angles_;  // Of a pixel in each row.
 };
 
 class Environment final : public Measure {
@@ -117,7 +145,54 @@ class Environment final : public Measure {
     return densities;
   }
 
+  [[nodiscard]] std::unique_ptr<Charts> MakeCharts(size_t /*samples*/) const override {
+    return std::make_unique<PictureChart>(*this);
+  }
+
  private:
+  // The picture itself, as far as the table has it.
+  class PictureChart final : public Charts {
+   public:
+    explicit PictureChart(const Environment& sky)
+        : sky_(sky),
+          pixels_(sky.table_.Whole().high),
+          left_(DirectionAt(0, 0.5, sky.map_.convention)),
+          quarter_(DirectionAt(0.25, 0.5, sky.map_.convention)),
+          top_(DirectionAt(0, 0, sky.map_.convention)) {}
+
+    void PointAt(uint32_t /*chart*/, const Vec3& cube, Space::Out point) const override {
+      const double height = sky_.HeightAt(cube[1] * pixels_[1]);
+      const Vec3 level = std::cos(2 * pi * cube[0]) * left_ + std::sin(2 * pi * cube[0]) * quarter_;
+      std::ranges::copy(std::sqrt(std::max(1 - height * height, 0.0)) * level + height * top_,
+                        point.begin());
+    }
+
+    [[nodiscard]] double DensityAt(uint32_t /*chart*/, const Vec3& cube) const override {
+      const auto pixel = [&](int axis) {
+        return std::min(cube[axis] * pixels_[axis], pixels_[axis] - 1);
+      };
+      return sky_.table_.MassOfPixel(pixel(0), pixel(1)) * pixels_[0] * pixels_[1] /
+             sky_.table_.total();
+    }
+
+    [[nodiscard]] Contents Within(const ChartBox& box) const override {
+      Patch window;
+      for (const int axis : {0, 1}) {
+        window.low[axis] = box.low[axis] * pixels_[axis];
+        window.high[axis] = (box.low[axis] + box.size[axis]) * pixels_[axis];
+      }
+      const double band = sky_.HeightAt(window.low[1]) - sky_.HeightAt(window.high[1]);
+      return {sky_.table_.MassOf(window) / sky_.table_.total(), 2 * pi * box.size[0] * band, false};
+    }
+
+   private:
+    const Environment& sky_;
+    std::array<double, 2> pixels_;
+    Vec3 left_;
+    Vec3 quarter_;
+    Vec3 top_;
+  };
+
   [[nodiscard]] double LuminanceAt(const Vec3& direction) const {
     return Luminance(map_.image.pixels[PixelOf(direction, map_)]);
   }

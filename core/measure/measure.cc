@@ -10,6 +10,7 @@
 #include "core/measure/point_cloud.h"
 #include "core/measure/repeats.h"
 #include "core/measure/uniform.h"
+#include "core/request/table.h"
 
 namespace nesots {
 namespace {

@@ -9,7 +9,7 @@
 #include "core/base/random.h"
 #include "core/geometry/point_set.h"
 #include "core/geometry/space.h"
-#include "core/request/table.h"
+#include "core/measure/charts.h"
 #include "nesots/request.h"
 
 namespace nesots {
@@ -28,10 +28,14 @@ class Measure {
   // Whether this is the volume of a whole sphere or projective space.
   [[nodiscard]] virtual bool IsHomogeneous() const { return false; }
 
-  // True only if the density is constant within that ball.
-  [[nodiscard]] virtual bool IsEvenAround(Space::In /*point*/, double /*radius*/) const {
-    return IsHomogeneous();
-  }
+  // True only if the density is constant where it is not zero.
+  [[nodiscard]] virtual bool IsUniform() const { return false; }
+
+  // Whether this is the volume of a whole sphere, projective space or periodic box.
+  [[nodiscard]] virtual bool IsSeamless() const { return IsHomogeneous(); }
+
+  // Charts that are fine enough for so many samples. They refer to the measure.
+  [[nodiscard]] virtual std::unique_ptr<Charts> MakeCharts(size_t samples) const = 0;
 
   // `count` distinct points of equal mass, stratified.
   [[nodiscard]] virtual PointSet Draw(size_t count, Random random) const = 0;

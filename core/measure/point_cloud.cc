@@ -4,6 +4,7 @@
 #include <cmath>
 #include <mutex>
 #include <optional>
+#include <utility>
 
 #include "core/base/errors.h"
 #include "core/base/parallel.h"
@@ -45,6 +46,38 @@ size_t ReferenceCount(const Space& space, size_t samples) {
   return std::clamp<size_t>(kReferencesASample * samples, 256, most);
 }
 
+// A tiny cube around each of some points of equal mass.
+class Specks final : public Charts {
+ public:
+  Specks(Space space, PointSet points, double side)
+      : space_(std::move(space)), points_(std::move(points)), side_(side) {}
+
+  [[nodiscard]] size_t size() const override { return points_.size(); }
+
+  void PointAt(uint32_t chart, const Vec3& cube, Space::Out point) const override {
+    std::ranges::copy(points_[chart], point.begin());
+    // On a curved space, the longest coordinate follows from the others.
+    const auto by_size = [](double x) { return std::abs(x); };
+    const auto skipped = space_.curvature() == 0
+                             ? point.size()
+                             : std::ranges::max_element(point, {}, by_size) - point.begin();
+    for (size_t k = 0; std::cmp_less(k, space_.dimension); ++k) {
+      point[k < skipped ? k : k + 1] += side_ * (cube[k] - 0.5);
+    }
+    if (space_.curvature() != 0) space_.Normalize(point);
+  }
+
+  [[nodiscard]] Contents Within(const ChartBox& box) const override {
+    const double share = box.size[0] * box.size[1] * box.size[2];
+    return {share / static_cast<double>(size()), share * std::pow(side_, space_.dimension)};
+  }
+
+ private:
+  Space space_;
+  PointSet points_;
+  double side_;
+};
+
 class PointCloud final : public Measure {
  public:
   PointCloud(const Space& space, const PointList& list, size_t samples, double size)
@@ -81,6 +114,13 @@ class PointCloud final : public Measure {
       }
     });
     return drawn;
+  }
+
+  [[nodiscard]] std::unique_ptr<Charts> MakeCharts(size_t samples) const override {
+    // A list that is drawn many times over has nothing more to tell.
+    const size_t most = std::max<size_t>(2 * points_.size(), 1 << 16);
+    const size_t count = std::clamp<size_t>(kReferencesASample * samples, 1 << 12, most);
+    return std::make_unique<Specks>(space(), Draw(count, Random(0)), spread_);
   }
 
   [[nodiscard]] std::vector<double> Densities(const PointSet& points) const override {

@@ -1,6 +1,7 @@
 #include "core/measure/surface_field.h"
 
 #include <algorithm>
+#include <numeric>
 #include <string>
 #include <utility>
 #include <vector>
@@ -28,17 +29,6 @@ double SweepQuantile(double apex, double base, double fraction) {
   return std::clamp(t, 0.0, 1.0);
 }
 
-int SharpestCorner(const Mesh& mesh, uint32_t triangle) {
-  const Triangle& corners = mesh.triangles[triangle];
-  Vec3 squares;
-  for (int k = 0; k < 3; ++k) {
-    const Vec3 opposite =
-        mesh.positions[corners[(k + 1) % 3]] - mesh.positions[corners[(k + 2) % 3]];
-    squares[k] = Dot(opposite, opposite);
-  }
-  return static_cast<int>(std::ranges::min_element(squares) - squares.begin());
-}
-
 // Linear on each triangle.
 class LinearField final : public SurfaceField {
  public:
@@ -48,17 +38,21 @@ class LinearField final : public SurfaceField {
 
   [[nodiscard]] bool IsConstant() const override { return values_.empty(); }
 
+  [[nodiscard]] bool IsConstantOn(uint32_t triangle) const override {
+    const auto [a, b, c] = CornerValues(triangle);
+    return a == b && b == c;
+  }
+
   [[nodiscard]] double At(const SurfacePoint& point) const override {
     return Dot(CornerValues(point.triangle), point.weights);
   }
 
-  [[nodiscard]] double MeanOver(uint32_t triangle) const override {
-    const Vec3 values = CornerValues(triangle);
-    return (values[0] + values[1] + values[2]) / 3;
+  [[nodiscard]] double MeanOver(const Facet& facet) const override {
+    return values_.empty() ? 1 : At(facet.Centre());
   }
 
-  void Warp(uint32_t triangle, std::span<SurfacePoint> points) const override {
-    WarpLinearly(mesh_, triangle, CornerValues(triangle), points);
+  void Warp(const Facet& facet, std::span<SurfacePoint> points) const override {
+    WarpLinearly(mesh_, facet, facet.Restrict(CornerValues(facet.triangle)), points);
   }
 
   [[nodiscard]] double Unit() const override { return unit_; }
@@ -141,11 +135,12 @@ Weights PropertyWeights(const Mesh& mesh, const std::string& property) {
 }  // namespace
 
 // Sweeps from the sharpest corner, so that points are evenly spaced along a needle.
-void WarpLinearly(const Mesh& mesh, uint32_t triangle, const Vec3& values,
+void WarpLinearly(const Mesh& mesh, const Facet& facet, const Vec3& values,
                   std::span<SurfacePoint> points) {
   const bool constant = values[0] == values[1] && values[1] == values[2];
   const Vec3 scaled = (3 / (values[0] + values[1] + values[2])) * values;
-  const int apex = SharpestCorner(mesh, triangle);
+  const Vec3 squares = OppositeSquares(facet.Positions(mesh));
+  const auto apex = static_cast<int>(std::ranges::min_element(squares) - squares.begin());
   const int left = (apex + 1) % 3;
   const int right = (apex + 2) % 3;
   for (SurfacePoint& point : points) {
@@ -157,10 +152,28 @@ void WarpLinearly(const Mesh& mesh, uint32_t triangle, const Vec3& values,
       across = LinearQuantile(scaled[apex] + t * (scaled[left] - scaled[apex]),
                               scaled[apex] + t * (scaled[right] - scaled[apex]), across);
     }
-    point.triangle = triangle;
     point.weights[apex] = 1 - t;
     point.weights[left] = t * (1 - across);
     point.weights[right] = t * across;
+    point = facet.At(point.weights);
+  }
+}
+
+void WarpAmong(std::span<const double> masses, std::span<SurfacePoint> points,
+               const std::function<void(size_t, std::span<SurfacePoint>)>& warp) {
+  std::vector<double> before(masses.size() + 1);
+  std::partial_sum(masses.begin(), masses.end(), before.begin() + 1);
+  const auto mass_at = [&](size_t i) {
+    return std::clamp(points[i].weights[0], 0.0, 1 - 1e-12) * before.back();
+  };
+  for (size_t first = 0, last = 0; first < points.size(); first = last) {
+    const size_t term = std::ranges::upper_bound(before, mass_at(first)) - before.begin() - 1;
+    for (;
+         last < points.size() && mass_at(last) >= before[term] && mass_at(last) < before[term + 1];
+         ++last) {
+      points[last].weights[0] = (mass_at(last) - before[term]) / masses[term];
+    }
+    warp(term, points.subspan(first, last - first));
   }
 }
 

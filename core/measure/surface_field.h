@@ -5,11 +5,12 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <numbers>
 #include <span>
 
-#include "core/mesh/surface_point.h"
+#include "core/mesh/facet.h"
 #include "nesots/request.h"
 
 namespace nesots {
@@ -28,9 +29,6 @@ struct Lattice {
     const double unwrapped = shift + static_cast<double>(i) * kTurn;
     return unwrapped - std::floor(unwrapped);
   }
-
-  // The same lattice without its first `count` points.
-  [[nodiscard]] Lattice From(size_t count) const { return {Along(count), step, Across(count)}; }
 };
 
 // The place in [0, 1] below which `fraction` of a density lies that runs from `start` to `end`.
@@ -47,23 +45,33 @@ class SurfaceField {
   SurfaceField& operator=(const SurfaceField&) = delete;
   virtual ~SurfaceField() = default;
 
+  // Both are true only if it is known.
   [[nodiscard]] virtual bool IsConstant() const { return false; }
+  [[nodiscard]] virtual bool IsConstantOn(uint32_t /*triangle*/) const { return IsConstant(); }
 
   [[nodiscard]] virtual double At(const SurfacePoint& point) const = 0;
 
-  [[nodiscard]] virtual double MeanOver(uint32_t triangle) const = 0;
+  [[nodiscard]] virtual double MeanOver(const Facet& facet) const = 0;
 
-  // Carries points of the unit square to a triangle whose mean is positive, so that equal areas
+  // Its integral, over the area of the facet's triangle.
+  [[nodiscard]] double MassOf(const Facet& facet) const { return facet.Share() * MeanOver(facet); }
+
+  // Carries points of the unit square to a facet whose mean is positive, so that equal areas
   // become equal masses. They come in the first two weights, as along and across.
-  virtual void Warp(uint32_t triangle, std::span<SurfacePoint> points) const = 0;
+  virtual void Warp(const Facet& facet, std::span<SurfacePoint> points) const = 0;
 
   // What a value of one stands for, where the density had to be scaled.
   [[nodiscard]] virtual double Unit() const { return 1; }
 };
 
-// `Warp` for the density that is linear between these values at the triangle's corners.
-void WarpLinearly(const Mesh& mesh, uint32_t triangle, const Vec3& values,
+// `Warp` for the density that is linear between these values at the facet's corners.
+void WarpLinearly(const Mesh& mesh, const Facet& facet, const Vec3& values,
                   std::span<SurfacePoint> points);
+
+// `Warp` for a density that is a sum of terms with these masses. They share the square, and
+// `warp(term, points)` carries some points of one term's own square.
+void WarpAmong(std::span<const double> masses, std::span<SurfacePoint> points,
+               const std::function<void(size_t, std::span<SurfacePoint>)>& warp);
 
 // All may refer to their arguments, and throw `Error` if the density is unfit for the mesh.
 [[nodiscard]] std::unique_ptr<SurfaceField> MakeSurfaceField(const Mesh& mesh,

@@ -41,7 +41,9 @@ SurfaceMeasure::SurfaceMeasure(const Mesh& mesh,
                    NameOf(mesh), masses_.size());
   }
   field_ = make_field();
-  ParallelFor(masses_.size(), kBlock, [&](size_t t) { masses_[t] *= field_->MeanOver(t); });
+  ParallelFor(masses_.size(), std::min(kBlock, masses_.size() / 64 + 1), [&](uint32_t t) {
+    if (masses_[t] > 0) masses_[t] *= field_->MeanOver({t});
+  });
   repeated_ = RepeatedTriangles(mesh, masses_);
   for (const uint32_t triangle : repeated_) masses_[triangle] = 0;
   total_ = std::accumulate(masses_.begin(), masses_.end(), 0.0);
@@ -61,15 +63,18 @@ std::vector<SurfacePoint> SurfaceMeasure::Draw(std::span<const uint32_t> triangl
   const Lattice all = {stride * std::lerp(0.01, 0.99, random.Uniform()), stride, random.Uniform()};
 
   std::vector<SurfacePoint> points(count);
-  ParallelBlocks(count, kBlock, [&](size_t begin, size_t end) {
+  // Few blocks, as each may repeat the field's work on a large triangle.
+  ParallelBlocks(count, std::max(kBlock, count / 16), [&](size_t begin, size_t end) {
     size_t k = std::ranges::upper_bound(before, all.Along(begin)) - before.begin() - 1;
     while (begin < end) {
       while (before[k + 1] <= all.Along(begin)) ++k;
       size_t stop = begin + 1;
       while (stop < end && all.Along(stop) < before[k + 1]) ++stop;
       const double mass = before[k + 1] - before[k];
-      Warp({(all.Along(begin) - before[k]) / mass, stride / mass, all.Across(begin)}, triangles[k],
-           std::span(points).subspan(begin, stop - begin));
+      for (size_t i = begin; i < stop; ++i) {
+        points[i].weights = {(all.Along(i) - before[k]) / mass, all.Across(i)};
+      }
+      field_->Warp({triangles[k]}, std::span(points).subspan(begin, stop - begin));
       begin = stop;
     }
   });

@@ -45,16 +45,12 @@ class SurfaceMeasure {
   // False if the triangle's corners are in line up to rounding. It then has no mass either.
   [[nodiscard]] bool HasArea(uint32_t triangle) const;
 
+  // The mass of a facet over the area of its triangle.
+  [[nodiscard]] double MassOf(const Facet& facet) const { return field_->MassOf(facet) / total_; }
+
   // The mass by unit area.
   [[nodiscard]] double DensityAt(const SurfacePoint& point) const {
     return field_->At(point) / total_;
-  }
-
-  // Carries a lattice to a triangle that has mass, so that its points stand for equal masses.
-  void Warp(const Lattice& lattice, uint32_t triangle, std::span<SurfacePoint> points) const {
-    for (size_t i = 0; i < points.size(); ++i)
-      points[i].weights = {lattice.Along(i), lattice.Across(i)};
-    field_->Warp(triangle, points);
   }
 
   // `count` distinct points of equal mass on the given triangles, stratified along their order.

@@ -50,24 +50,26 @@ class Raster {
     return chord;
   }
 
-  // Where bands end: at the middle corner, and at the ends of rows or, if those are more than
-  // `most`, as often as that. A triangle that spans few rows gets several bands in each.
-  [[nodiscard]] std::vector<double> Cuts(size_t most) const {
-    constexpr int kFewest = 8;
-    std::vector<double> cuts;
-    cuts.reserve(3 * kFewest);
-    cuts.assign({0, knee_, 1});
-    if (height_ < kFewest) {
-      for (int k = 1; k < kFewest; ++k) cuts.push_back(static_cast<double>(k) / kFewest);
-    }
+  // Calls `visit(from, to)` for each band, upwards. Bands end at the middle corner, and at the ends
+  // of rows or, if those are more than `most`, as often as that.
+  template <typename Visit>
+  void ForEachBand(size_t most, const Visit& visit) const {
     const double bottom = y_[order_[0]];
     // An irrational stride does not fall in step with the picture.
     const double stride = std::max(1.0, height_ / static_cast<double>(most) * std::numbers::sqrt2);
-    const double first = std::floor(bottom) + 1 - bottom;
-    for (int k = 0; first + k * stride < height_; ++k)
-      cuts.push_back((first + k * stride) / height_);
-    std::ranges::sort(cuts);
-    return cuts;
+    // Where few rows span many columns, each row gets several bands.
+    const double breadth = std::ranges::max(x_) - std::ranges::min(x_);
+    const double longest = 1 / std::clamp(breadth, 1.0, 8.0);
+    double row_end = std::floor(bottom) + 1 - bottom;
+    for (double from = 0; from < 1;) {
+      double to = std::min(from + longest, from < knee_ ? knee_ : 1);
+      if (row_end < to * height_) {
+        to = row_end / height_;
+        row_end += stride;
+      }
+      if (to > from) visit(from, to);
+      from = std::max(from, to);
+    }
   }
 
  private:
@@ -90,15 +92,22 @@ class TextureField final : public SurfaceField {
                       Dot(point.weights, Corners(point.triangle, 1)));
   }
 
-  [[nodiscard]] double MeanOver(uint32_t triangle) const override {
-    const Raster raster(Corners(triangle, 0), Corners(triangle, 1));
-    return MassesBefore(raster, raster.Cuts(most_bands_)).back();
+  [[nodiscard]] double MeanOver(const Facet& facet) const override {
+    const Raster raster = RasterOf(facet);
+    double mass = 0;
+    raster.ForEachBand(most_bands_,
+                       [&](double from, double to) { mass += MassBetween(raster, from, to); });
+    return mass;
   }
 
-  void Warp(uint32_t triangle, std::span<SurfacePoint> points) const override {
-    const Raster raster(Corners(triangle, 0), Corners(triangle, 1));
-    const std::vector<double> cuts = raster.Cuts(most_bands_);
-    const std::vector<double> masses = MassesBefore(raster, cuts);
+  void Warp(const Facet& facet, std::span<SurfacePoint> points) const override {
+    const Raster raster = RasterOf(facet);
+    std::vector<double> cuts = {0};
+    std::vector<double> masses = {0};  // Below each cut.
+    raster.ForEachBand(most_bands_, [&](double from, double to) {
+      cuts.push_back(to);
+      masses.push_back(masses.back() + MassBetween(raster, from, to));
+    });
     for (SurfacePoint& point : points) {
       const double wanted = std::clamp(point.weights[0], 1e-9, 1 - 1e-9) * masses.back();
       const size_t end = std::ranges::upper_bound(masses, wanted) - masses.begin();
@@ -108,7 +117,7 @@ class TextureField final : public SurfaceField {
       Raster::Chord chord = raster.ChordAt(std::lerp(cuts[end - 1], cuts[end], within));
       if (MeanOf(chord) == 0) chord = raster.ChordAt((cuts[end - 1] + cuts[end]) / 2);
       const double across = texels_.Quantile(chord.x[0], chord.x[1], chord.y, point.weights[1]);
-      point = {triangle, (1 - across) * chord.weights[0] + across * chord.weights[1]};
+      point = facet.At((1 - across) * chord.weights[0] + across * chord.weights[1]);
     }
   }
 
@@ -124,16 +133,15 @@ class TextureField final : public SurfaceField {
     return texels_.Mean(chord.x[0], chord.x[1], chord.y);
   }
 
-  // The mass below each cut, for a triangle of unit area.
-  [[nodiscard]] std::vector<double> MassesBefore(const Raster& raster,
-                                                 std::span<const double> cuts) const {
-    std::vector<double> masses(cuts.size());
-    for (size_t k = 1; k < cuts.size(); ++k) {
-      const double middle = (cuts[k - 1] + cuts[k]) / 2;
-      const double area = (cuts[k] - cuts[k - 1]) * raster.Breadth(middle);
-      masses[k] = masses[k - 1] + (area > 1e-12 ? area * MeanOf(raster.ChordAt(middle)) : 0);
-    }
-    return masses;
+  [[nodiscard]] Raster RasterOf(const Facet& facet) const {
+    return {facet.Restrict(Corners(facet.triangle, 0)), facet.Restrict(Corners(facet.triangle, 1))};
+  }
+
+  // Of one band, for a facet of unit area.
+  [[nodiscard]] double MassBetween(const Raster& raster, double from, double to) const {
+    const double middle = (from + to) / 2;
+    const double area = (to - from) * raster.Breadth(middle);
+    return area > 1e-12 ? area * MeanOf(raster.ChordAt(middle)) : 0;
   }
 
   const Mesh& mesh_;

@@ -3,7 +3,10 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <functional>
 #include <numbers>
+#include <numeric>
+#include <utility>
 
 #include "core/base/errors.h"
 #include "core/base/parallel.h"
@@ -69,21 +72,55 @@ void CubeToSphere(std::span<const double> cube, bool half, std::span<double> poi
   point[1] = scale * std::sin(angle);
 }
 
+// One chart that keeps volumes in proportion.
+class EvenChart final : public Charts {
+ public:
+  using Map = std::function<void(Space::In cube, Space::Out point)>;
+
+  EvenChart(int dimension, double volume, Map map)
+      : dimension_(dimension), volume_(volume), map_(std::move(map)) {}
+
+  void PointAt(uint32_t /*chart*/, const Vec3& cube, Space::Out point) const override {
+    map_(Space::In(cube).first(dimension_), point);
+  }
+
+  [[nodiscard]] Contents Within(const ChartBox& box) const override {
+    const double share = box.size[0] * box.size[1] * box.size[2];
+    return {share, share * volume_};
+  }
+
+ private:
+  int dimension_;
+  double volume_;
+  Map map_;
+};
+
 class WholeSpace final : public Measure {
  public:
   using Measure::Measure;
 
   [[nodiscard]] bool IsHomogeneous() const override { return true; }
+  [[nodiscard]] bool IsUniform() const override { return true; }
 
   [[nodiscard]] PointSet Draw(size_t count, Random random) const override {
-    const bool half = space().geometry == Geometry::kProjective;
-    return DrawLattice(space(), count, random,
-                       [&](Space::In cube, Space::Out point) { CubeToSphere(cube, half, point); });
+    return DrawLattice(space(), count, random, Map());
+  }
+
+  [[nodiscard]] std::unique_ptr<Charts> MakeCharts(size_t /*samples*/) const override {
+    const double volume = space().BallVolume(space().Diameter());
+    return std::make_unique<EvenChart>(space().dimension, volume, Map());
   }
 
   [[nodiscard]] std::vector<double> Densities(const PointSet& points) const override {
     std::vector<double> densities(points.size(), 1 / space().BallVolume(space().Diameter()));
     return densities;
+  }
+
+ private:
+  [[nodiscard]] EvenChart::Map Map() const {
+    return [half = space().geometry == Geometry::kProjective](Space::In cube, Space::Out point) {
+      CubeToSphere(cube, half, point);
+    };
   }
 };
 
@@ -96,17 +133,14 @@ class HyperbolicBall final : public Measure {
     }
   }
 
+  [[nodiscard]] bool IsUniform() const override { return true; }
+
   [[nodiscard]] PointSet Draw(size_t count, Random random) const override {
-    return DrawLattice(space(), count, random, [&](Space::In cube, Space::Out point) {
-      if (cube.size() == 1) {
-        point[0] = std::sinh(radius_ * (2 * cube[0] - 1));
-      } else {
-        CubeToSphere(cube.subspan(1), false, point);
-        const double reach = std::sinh(RadiusHolding(cube[0]));
-        for (double& coordinate : point) coordinate *= reach;
-      }
-      space().Normalize(point);
-    });
+    return DrawLattice(space(), count, random, Map());
+  }
+
+  [[nodiscard]] std::unique_ptr<Charts> MakeCharts(size_t /*samples*/) const override {
+    return std::make_unique<EvenChart>(space().dimension, volume_, Map());
   }
 
   [[nodiscard]] std::vector<double> Densities(const PointSet& points) const override {
@@ -120,6 +154,19 @@ class HyperbolicBall final : public Measure {
 
  private:
   static constexpr size_t kShells = 512;
+
+  [[nodiscard]] EvenChart::Map Map() const {
+    return [this](Space::In cube, Space::Out point) {
+      if (cube.size() == 1) {
+        point[0] = std::sinh(radius_ * (2 * cube[0] - 1));
+      } else {
+        CubeToSphere(cube.subspan(1), false, point);
+        const double reach = std::sinh(RadiusHolding(cube[0]));
+        for (double& coordinate : point) coordinate *= reach;
+      }
+      space().Normalize(point);
+    };
+  }
 
   // Nearly linear in the radius, so it interpolates well.
   [[nodiscard]] double Root(double mass) const { return std::pow(mass, 1.0 / space().dimension); }
@@ -147,6 +194,15 @@ PointSet DrawInBox(std::span<const double> sides, size_t count, Random random) {
                        std::swap(point[0], point[longest]);
                        for (size_t k = 0; k < sides.size(); ++k) point[k] *= sides[k];
                      });
+}
+
+std::unique_ptr<Charts> MakeBoxChart(const std::vector<double>& sides) {
+  const double volume = std::accumulate(sides.begin(), sides.end(), 1.0, std::multiplies());
+  return std::make_unique<EvenChart>(sides.size(), volume,
+                                     [sides](Space::In cube, Space::Out point) {
+                                       for (size_t k = 0; k < sides.size(); ++k)
+                                         point[k] = cube[k] * sides[k];
+                                     });
 }
 
 std::unique_ptr<Measure> MakeUniformMeasure(const Space& space, double radius) {

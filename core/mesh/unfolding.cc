@@ -73,7 +73,7 @@ LaidTriangle Hinges::Lay(const SurfacePoint& point) const {
   const Vec3 first = (1 / unit_) * (mesh_.positions[b] - mesh_.positions[a]);
   const Vec3 second = (1 / unit_) * (mesh_.positions[c] - mesh_.positions[a]);
   const double length = Norm(first);
-  LaidTriangle laid = {point.triangle, 1, 0, {Vec2{}, Vec2{length, 0}, Vec2{0, Norm(second)}}};
+  LaidTriangle laid = {point.triangle, 1, {Vec2{}, Vec2{length, 0}, Vec2{0, Norm(second)}}};
   if (length > 0)
     laid.corners[2] = (1 / length) * Vec2{Dot(first, second), Norm(Cross(first, second))};
   const Vec2 origin = laid.At(point.weights[1], point.weights[2]);
@@ -81,21 +81,70 @@ LaidTriangle Hinges::Lay(const SurfacePoint& point) const {
   return laid;
 }
 
-std::span<const LaidTriangle> Unfolding::LayOut(const SurfacePoint& origin, double radius,
-                                                double most_misfit) {
-  radius_ = radius;
+LaidTriangle Hinges::Beyond(const LaidTriangle& laid, uint32_t corner) const {
+  const Hinge& hinge = hinges_[3 * laid.triangle + corner];
+  const uint32_t first = hinge.across % 3;
+  Vec2 tail = laid.corners[corner];
+  Vec2 head = laid.corners[NextSide(corner)];
+  if (hinge.opposed) std::swap(tail, head);
+  LaidTriangle next = {hinge.across / 3, hinge.opposed ? laid.turn : -laid.turn};
+  next.corners[first] = tail;
+  next.corners[NextSide(first)] = head;
+  next.corners[PreviousSide(first)] =
+      tail + hinges_[hinge.across].along * (head - tail) +
+      next.turn * hinges_[hinge.across].height * (head - tail).Turned();
+  return next;
+}
+
+SurfacePoint Hinges::Walk(const SurfacePoint& from, const Vec3& towards) const {
+  constexpr int kMostSteps = 4096;  // Rounding could lead round and round a vertex.
+  LaidTriangle laid = Lay(from);
+  const Vec2 goal = laid.At(towards[1], towards[2]);
+  uint32_t entry = kNone;
+  for (int step = 0; step < kMostSteps; ++step) {
+    // Of the sides that have the goal beyond them, the way leaves by the one that it meets first.
+    uint32_t exit = kNone;
+    double soonest = INFINITY;
+    for (uint32_t corner = 0; corner < 3; ++corner) {
+      const Vec2 side = laid.corners[NextSide(corner)] - laid.corners[corner];
+      const double beyond = laid.turn * Cross(goal - laid.corners[corner], side);
+      const double within = laid.turn * Cross(laid.corners[corner], side);
+      if (corner == entry || beyond <= 0) continue;
+      const double when = within > 0 ? within / (within + beyond) : 0;
+      if (when >= soonest) continue;
+      soonest = when;
+      exit = corner;
+    }
+    if (exit == kNone) break;
+    if (IsBorder(3 * laid.triangle + exit)) {
+      const auto [along, square] =
+          NearestToOrigin(laid.corners[exit] - goal, laid.corners[NextSide(exit)] - goal);
+      SurfacePoint end = {laid.triangle, {}};
+      end.weights[exit] = 1 - along;
+      end.weights[NextSide(exit)] = along;
+      return end;
+    }
+    entry = hinges_[3 * laid.triangle + exit].across % 3;
+    laid = Beyond(laid, exit);
+  }
+  return laid.PointAt(goal);
+}
+
+std::span<const LaidTriangle> Unfolding::LayOut(const SurfacePoint& origin, double radius) {
   levels_a_square_ = Front::kLevels / (radius * radius + 1e-30);
-  torn_ = 0;
-  met_border_ = false;
   laid_.clear();
   indices_.Clear();
   front_.Clear();
   indices_.Insert(origin.triangle);
   Add(hinges_.Lay(origin), kNone);
-  const double most_torn = most_misfit * radius;
-  while (!front_.empty() && !(torn_ > most_torn)) {
-    const uint32_t side = front_.Pop();
-    LayBeyond(side / 4, side % 4);
+  while (!front_.empty()) {
+    const uint32_t item = front_.Pop();
+    const uint32_t index = item / 4;
+    const uint32_t corner = item % 4;
+    const uint32_t side = 3 * laid_[index].triangle + corner;
+    if (hinges_.IsBorder(side) || indices_.Insert(hinges_[side].across / 3) < laid_.size())
+      continue;
+    Add(hinges_.Beyond(laid_[index], corner), hinges_[side].across % 3);
   }
   return laid_;
 }
@@ -111,38 +160,6 @@ void Unfolding::Add(const LaidTriangle& laid, uint32_t entry) {
     if (level <= Front::kLevels) front_.Push(level, 4 * laid_.size() + corner);
   }
   laid_.push_back(laid);
-}
-
-void Unfolding::LayBeyond(uint32_t index, uint32_t corner) {
-  const Hinges::Hinge& hinge = hinges_[3 * laid_[index].triangle + corner];
-  const uint32_t side = hinge.across;
-  if (side == kNone || hinges_[side].across == kNone) {
-    met_border_ = true;
-    return;
-  }
-  Vec2 tail = laid_[index].corners[corner];
-  Vec2 head = laid_[index].corners[NextSide(corner)];
-  if (hinge.opposed) std::swap(tail, head);
-  const Vec2 edge = head - tail;
-  const auto [along, square] = NearestToOrigin(tail, head);
-  const uint32_t first = side % 3;
-
-  if (const uint32_t other = indices_.Insert(side / 3); other < laid_.size()) {
-    // Of a long edge, only the stretch near the origin counts.
-    const Vec2 at_tail = laid_[other].corners[first] - tail;
-    const Vec2 opening = laid_[other].corners[NextSide(first)] - head - at_tail;
-    const Vec2 nearest = at_tail + along * opening;
-    const double length = std::min(Dot(edge, edge), radius_ * radius_);
-    const double widening = Dot(opening, opening) * length / (4 * Dot(edge, edge) + 1e-300);
-    torn_ += std::sqrt((Dot(nearest, nearest) + widening) * length);
-    return;
-  }
-  LaidTriangle next = {side / 3, hinge.opposed ? laid_[index].turn : -laid_[index].turn, square};
-  next.corners[first] = tail;
-  next.corners[NextSide(first)] = head;
-  next.corners[PreviousSide(first)] =
-      tail + hinges_[side].along * edge + next.turn * hinges_[side].height * edge.Turned();
-  Add(next, first);
 }
 
 }  // namespace nesots

@@ -41,12 +41,19 @@ struct Vec2 {
 // A triangle in the plane, with its corners in the mesh's order.
 struct LaidTriangle {
   uint32_t triangle = 0;
-  float turn = 1;     // -1 if the corners run clockwise.
-  double square = 0;  // Of the distance from the origin to the side by which it was entered.
+  float turn = 1;  // -1 if the corners run clockwise.
   std::array<Vec2, 3> corners;
 
   [[nodiscard]] Vec2 At(double second, double third) const {
     return corners[0] + second * (corners[1] - corners[0]) + third * (corners[2] - corners[0]);
+  }
+
+  // For a place in the triangle, or as good as in it.
+  [[nodiscard]] SurfacePoint PointAt(Vec2 place) const {
+    const auto area = [&](int a, int b) {
+      return std::max(turn * Cross(corners[a] - place, corners[b] - place), 1e-300);
+    };
+    return Balanced({triangle, {area(1, 2), area(2, 0), area(0, 1)}});
   }
 };
 
@@ -69,6 +76,22 @@ class Hinges {
   // The point's triangle with the point at the origin, and its first side along the x axis.
   [[nodiscard]] LaidTriangle Lay(const SurfacePoint& point) const;
 
+  // Sets the side that one joins, before threads share this. An edge with a side that joins none is
+  // a border.
+  void Join(uint32_t side, uint32_t across) { hinges_[side].across = across; }
+
+  // The triangle beyond one side of a laid one, which must not be a border.
+  [[nodiscard]] LaidTriangle Beyond(const LaidTriangle& laid, uint32_t corner) const;
+
+  [[nodiscard]] bool IsBorder(uint32_t side) const {
+    return hinges_[side].across == Connectivity::kNone ||
+           hinges_[hinges_[side].across].across == Connectivity::kNone;
+  }
+
+  // Walks straight on along the surface, towards the place in the plane of the point's triangle
+  // that has these weights. At a border it stops, and gives a weight of zero.
+  [[nodiscard]] SurfacePoint Walk(const SurfacePoint& from, const Vec3& towards) const;
+
  private:
   const Mesh& mesh_;
   double unit_;
@@ -82,9 +105,7 @@ class Unfolding {
   explicit Unfolding(const Hinges& hinges) : hinges_(hinges) {}
 
   // Begins anew, and lays the triangles that come within `radius` of `origin`, its own first.
-  // It gives up once the misfit passes `most_misfit`.
-  std::span<const LaidTriangle> LayOut(const SurfacePoint& origin, double radius,
-                                       double most_misfit = INFINITY);
+  std::span<const LaidTriangle> LayOut(const SurfacePoint& origin, double radius);
 
   // Null unless that triangle has been laid.
   [[nodiscard]] const LaidTriangle* Find(uint32_t triangle) const {
@@ -92,21 +113,11 @@ class Unfolding {
     return index == IndexMap::kAbsent ? nullptr : &laid_[index];
   }
 
-  // Curvature tears the layout, or makes it overlap. This is the sum of the tears' widths around
-  // the rim, on average over the radius.
-  [[nodiscard]] double misfit() const { return torn_ / (radius_ + 1e-30); }
-
-  [[nodiscard]] bool met_border() const { return met_border_; }
-
  private:
   void Add(const LaidTriangle& laid, uint32_t entry);
-  void LayBeyond(uint32_t index, uint32_t corner);
 
   const Hinges& hinges_;
-  double radius_ = 0;
   double levels_a_square_ = 0;  // Takes a squared distance to its level on the front.
-  double torn_ = 0;             // The area of the tears.
-  bool met_border_ = false;
   std::vector<LaidTriangle> laid_;
   IndexMap indices_;
   Front front_;  // Sides of `laid_`, as 4 times the triangle plus the corner.

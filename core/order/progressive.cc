@@ -171,7 +171,7 @@ std::vector<uint32_t> ProgressiveOrder(const Mesh& mesh, std::span<const Surface
   for (const auto& part : connectivity.Parts()) whole.insert(whole.end(), part.begin(), part.end());
   const PointSet positions = PositionsOf(points, mesh);
   const double extent = Extent(positions);
-  const SurfaceCuts cuts(mesh, connectivity, whole, extent > 0 ? extent : 1, progress);
+  const SurfaceCuts cuts(mesh, connectivity, whole, extent > 0 ? extent : 1);
 
   // Atoms of no mass let paths cross the triangles that have no sample.
   std::vector<IndexedAtom> atoms;

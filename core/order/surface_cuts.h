@@ -6,9 +6,8 @@
 #include <span>
 #include <vector>
 
-#include "core/base/progress.h"
-#include "core/mesh/connectivity.h"
 #include "core/mesh/surface_point.h"
+#include "core/mesh/unfolding.h"
 
 namespace nesots {
 
@@ -38,10 +37,10 @@ class SurfaceCuts {
     Vector normal;  // On the same side of the surface as its neighbours', however they are wound.
   };
 
-  // `triangles` are the parts of `connectivity`, which must outlive this, one after the other.
+  // `triangles` are the parts of `connectivity`, one after the other.
   // Lengths are in `unit`s.
   SurfaceCuts(const Mesh& mesh, const Connectivity& connectivity,
-              std::span<const uint32_t> triangles, double unit, const Progress& progress);
+              std::span<const uint32_t> triangles, double unit);
 
   [[nodiscard]] Vec3 PositionOf(const CutPoint& atom) const {
     const Facet& facet = facets_[atom.triangle];
@@ -59,8 +58,8 @@ class SurfaceCuts {
  private:
   void SetKeysByDistances(std::span<CutPoint> piece) const;
 
-  const Connectivity& connectivity_;
-  const Progress& progress_;
+  const Mesh& mesh_;
+  Hinges hinges_;
   std::vector<Facet> facets_;
 };
 

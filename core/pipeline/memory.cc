@@ -3,8 +3,12 @@
 
 #include <algorithm>
 
-#include "core/pipeline/auto_recipe.h"
+#include "core/base/parallel.h"
+#include "core/pipeline/counted.h"
+#include "core/relax/recipe.h"
 #include "core/request/table.h"
+#include "core/request/validate.h"
+#include "core/request/whole.h"
 #include "core/scatter/gaps.h"
 #include "core/transport/sliced.h"
 
@@ -46,33 +50,57 @@ uint64_t InputMemory(const Request& request) {
   return bytes;
 }
 
-uint64_t MethodMemory(const Request& request, size_t count) {
+// The cells that are under way at once, with their margins.
+uint64_t CellMemory(const Request& request, int dimension, size_t count) {
+  // The top of the plan, and the atoms of a few samples.
+  constexpr uint64_t kFixedBytes = 32 << 20;
+  const bool best = request.quality == Quality::kBest;
+  const uint64_t a_sample = (dimension == 2 ? 1100 : 3000) * (best ? 3 : 1);
+  const uint64_t at_once =
+      (request.threads > 0 ? request.threads : ThreadCount()) * MostInCell(dimension);
+  return kFixedBytes + a_sample * (request.start || request.keep || IsOneCell(request)
+                                       ? count
+                                       : std::min(count, at_once));
+}
+
+uint64_t MethodMemory(const Request& request, size_t count, bool whole) {
   const Space space = SaneSpaceOf(request);
-  const bool by_slices = request.method == Method::kSliced || space.dimension > 3 ||
-                         space.dimension < 2 || request.sliced.iterations > 0;
-  const uint64_t automatic = request.method == Method::kAuto ? AutoMemory(request, count) : 0;
-  if (!by_slices) return automatic;
+  const int fixed = FactsOf(request.domain).dimension;
+  const int dimension = fixed > 0 ? fixed : space.dimension;
+  const bool in_cells = request.method == Method::kAuto && (dimension == 2 || dimension == 3);
+  uint64_t bytes = in_cells ? CellMemory(request, dimension, count) : 0;
+  if (whole)
+    bytes += count * 8 * (2 * std::max<size_t>(space.width(), 4) + 8);  // Places and columns.
+  if (in_cells && PolishSteps(request, count) == 0) return bytes;
   const bool homogeneous =
       space.curvature() > 0 && std::holds_alternative<Uniform>(request.density);
-  return automatic + SlicedMemory(space, homogeneous, count, request.sliced);
+  return bytes + SlicedMemory(space, homogeneous, count, request.sliced);
 }
 
 // The stages around the method. What one of them frees is not always of use to the next.
-uint64_t OptionMemory(const Request& request, size_t count) {
+uint64_t OptionMemory(const Request& request, size_t count, bool whole) {
   const uint64_t point = uint64_t{8} * std::max<size_t>(SaneSpaceOf(request).width(), 4);
   uint64_t bytes = 0;
   if (request.progressive) bytes += count * 3 * point;
   if (request.hull) bytes += count * 560;
   if (!request.classes.empty()) bytes += count * (400 + 4 * point);
   if (request.keep) bytes += count * 150;
-  if (request.keep || request.min_distance > 0) bytes += MostCandidates(count) * (80 + 3 * point);
+  if (request.keep || (whole && request.min_distance > 0))
+    bytes += MostCandidates(count) * (80 + 3 * point);
   return bytes;
 }
 
 }  // namespace
 
+uint64_t MemoryFor(const Request& request, size_t count, bool whole) {
+  if (whole) count = std::min(count, kMaxCount);  // More are refused.
+  const size_t held = whole ? count : std::min(count, 2 * MostInCell(3));
+  return InputMemory(request) + MethodMemory(request, count, whole) +
+         OptionMemory(request, held, whole);
+}
+
 uint64_t EstimateMemory(const Request& request, size_t count) {
-  return InputMemory(request) + MethodMemory(request, count) + OptionMemory(request, count);
+  return MemoryFor(request, count, !WhyWhole(request, count).empty());
 }
 
 }  // namespace nesots

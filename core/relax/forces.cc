@@ -1,271 +1,384 @@
-// All that is within reach of a tile's samples is first copied into one run, in the tile's chart.
-// Each sample then sweeps that run, so the inner loop has no gather and no branch.
+// The members of a block's links are first copied into one run. The block then sweeps that run, so
+// the inner loop has no gather and no branch.
 #include "core/relax/forces.h"
 
 #include <algorithm>
+#include <bit>
+#include <cmath>
+#include <utility>
+#include <vector>
 
 // clang-format off
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "core/relax/forces.cc"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
-#include "core/base/simd-inl.h"
+#include "core/base/eight-inl.h"
 // clang-format on
 
 HWY_BEFORE_NAMESPACE();
 namespace nesots::HWY_NAMESPACE {
 namespace {
 
-// A sum in `kLanes` parts, whatever the width of a vector.
-struct LaneSums {
-  alignas(64) std::array<float, kLanes> parts;
+using HWY_NAMESPACE::At;
+HWY_INLINE Vector At(const Eight& values, size_t lane) { return hn::Load(kTag, &values[lane]); }
+HWY_INLINE void Put(Vector vector, Eight& values, size_t lane) {
+  hn::Store(vector, kTag, &values[lane]);
+}
 
-  [[nodiscard]] HWY_INLINE float Total() const {
-    const hn::CappedTag<float, 4> quad;
-    std::array<float, 4> sums;
-    for (size_t i = 0; i < 4; i += Lanes(quad)) {
-      const auto part = [&](size_t first) HWY_ATTR { return LoadU(quad, &parts[first + i]); };
-      StoreU((part(0) + part(8)) + (part(4) + part(12)), quad, &sums[i]);
-    }
-    return (sums[0] + sums[2]) + (sums[1] + sums[3]);
-  }
+// Calls `body(axis)` for each axis, without a loop that would keep vectors in memory.
+template <int kAxes, typename Body>
+HWY_INLINE void ForAxes(const Body& body) {
+  body(0);
+  body(1);
+  body(2);
+  if constexpr (kAxes > 3) body(3);
+}
+
+template <int kAxes>
+HWY_INLINE Vector DotOf(const Vector* a, const Vector* b) {
+  const Vector sum = MulAdd(a[2], b[2], MulAdd(a[1], b[1], a[0] * b[0]));
+  return kAxes > 3 ? MulAdd(a[kAxes - 1], b[kAxes - 1], sum) : sum;
+}
+
+// The base is kept where its power is no subnormal number, which would be slow.
+template <int kPower = kBellPower>
+HWY_INLINE Vector Bell(Vector base) {
+  Vector power = Max(base, All(0.125F));
+  HWY_UNROLL(8)
+  for (int reached = 1; reached < kPower; reached *= 2) power = power * power;
+  return power;
+}
+
+enum class Law { kSamples, kNodes };
+
+// The members of some links. A thread keeps it from block to block.
+struct Run {
+  std::vector<float> numbers;  // `room` of each coordinate in turn, and then of the weights.
+  std::vector<uint8_t> strangers;
+  std::vector<Eight> bases;
+  size_t room = 0;
+  size_t size = 0;
+  bool has_strangers = false;
 };
 
-// Around a plain tile, all samples have one spacing.
-enum class Sources { kEqualSamples, kSamples, kNodes };
-
-// A thread's memory, kept from tile to tile.
-template <int kWidth>
-struct Scratch {
-  std::array<std::vector<float>, kWidth + 1> sources;  // Their fields.
-  std::vector<Push<kWidth>> pushes;
-};
-
-template <int kWidth, Sources kSources>
-class Sweep {
- public:
-  HWY_INLINE Sweep(const Atlas<kWidth>& atlas, const Swarm<kWidth>& swarm, size_t tile,
-                   const Kernel& kernel)
-      : atlas_(atlas),
-        swarm_(swarm),
-        kernel_(kernel),
-        links_(atlas.tiles[tile].links),
-        first_(swarm.firsts[tile]),
-        last_(swarm.firsts[tile + 1]) {}
-
-  HWY_INLINE void Run(Scratch<kWidth>& scratch) {
-    Bound();
-    Gather(scratch);
-    for (size_t sample = first_; sample < last_; ++sample) {
-      Add(sample, scratch.pushes[sample - first_]);
+template <int kAxes>
+HWY_INLINE const Run& Gather(const Vicinity& around, float scale, Run& run) {
+  if (const size_t most = (around.links.size() + 1) * kBlockSize; run.room < most) {
+    run.room = 2 * most + kBlockSize;
+    run.numbers.resize(5 * run.room);
+    run.strangers.resize(run.room);
+    run.bases.resize(run.room);
+  }
+  float* const numbers = run.numbers.data();
+  const size_t room = run.room;
+  size_t size = 0;
+  uint64_t strangers = 0;
+  const Links links = around.links;
+  const Pack* const packs = around.packs.data();
+  for (const Link link : links) {
+    const Pack& pack = packs[link.pack];
+    const Vector sign = All(link.sign);
+    strangers |= std::bit_cast<uint64_t>(link.strangers);
+    for (size_t lane = 0; lane < kBlockSize; lane += kStride) {
+      const unsigned bits = link.members >> lane & ((1 << kStride) - 1);
+      const Keeper keeper(bits);
+      const auto keep = [&](Vector values, size_t field)
+                            HWY_ATTR { keeper.Store(values, numbers + field * room + size); };
+      ForAxes<kAxes>([&](int a) HWY_ATTR {
+        keep(MulAdd(At(pack.at[a], lane), sign, All(link.offset[a])), a);
+      });
+      keep(At(pack.weights, lane) * All(scale), 4);
+      size += hwy::PopCount(bits);
     }
   }
+  run.size = size;
+  run.has_strangers = strangers != 0;
+  if (!run.has_strangers) return run;
+  uint8_t* next = run.strangers.data();
+  for (const Link& link : links) {
+    for (unsigned rest = link.members; rest != 0; rest &= rest - 1)
+      *next++ = link.strangers[std::countr_zero(rest)];
+  }
+  return run;
+}
 
- private:
-  static constexpr bool kNodes = kSources == Sources::kNodes;
-
-  // As the namesake in atlas.h, which is not compiled for this target.
-  template <typename Body>
-  HWY_INLINE static void ForAxes(const Body& body) {
-    body(0);
-    body(1);
-    if constexpr (kWidth > 2) body(2);
-    if constexpr (kWidth > 3) body(3);
+template <int kAxes, Law kLaw, bool kStrangers>
+HWY_INLINE void Sweep(const Pack& own, const Run& run, const Kernel& kernel, const Core& other,
+                      size_t lane, Force& result, Pull* pull) {
+  const Vector weight = At(own.weights, lane);
+  const Vector falloff = All(1 / (2 * kBellPower * kernel.sigma * kernel.sigma));
+  const Vector core_falloff = All(1 / (kernel.core.radius * kernel.core.radius));
+  const Vector hardness = All(kLaw == Law::kNodes ? kernel.cohesion : kernel.core.hardness);
+  Vector at[kAxes];
+  Vector force[kAxes];
+  Vector bends[kAxes][kAxes];
+  Vector cover = All(0);
+  Vector total = All(0);
+  ForAxes<kAxes>([&](int a) HWY_ATTR {
+    at[a] = At(own.at[a], lane);
+    force[a] = All(0);
+    ForAxes<kAxes>([&](int b) HWY_ATTR { bends[a][b] = All(0); });
+  });
+  const float* const numbers = run.numbers.data();
+  for (size_t i = 0, room = run.room; i < run.size; ++i) {
+    Vector way[kAxes];
+    ForAxes<kAxes>([&](int a) HWY_ATTR { way[a] = at[a] - All(numbers[a * room + i]); });
+    Vector theirs = All(numbers[4 * room + i]);
+    const Vector square = DotOf<kAxes>(way, way);
+    const Vector wide = square * weight;
+    const Vector narrow = kLaw == Law::kSamples ? square * Max(weight, theirs) : wide;
+    const Vector bell = Bell(NegMulAdd(wide, falloff, All(1)));
+    const Vector core = Max(NegMulAdd(narrow, core_falloff, All(1)), All(0));
+    Vector strength = MulAdd(core * hardness, core * core, bell);
+    if constexpr (kStrangers) {
+      const std::array<uint8_t, 8> bits = {static_cast<uint8_t>(run.strangers[i] >> lane)};
+      const auto strange = LoadMaskBits(kTag, bits.data());
+      if constexpr (kLaw == Law::kNodes) {
+        theirs = IfThenZeroElse(strange, theirs);
+      } else {
+        const Vector near =
+            Max(NegMulAdd(narrow, All(1 / (other.radius * other.radius)), All(1)), All(0));
+        strength = IfThenElse(strange, near * near * near * All(other.hardness), strength);
+      }
+    }
+    if constexpr (kLaw == Law::kNodes) {
+      strength = strength * theirs;
+      total = total + strength;
+      cover = MulAdd(theirs * bell, bell, cover);
+      const Vector slope = theirs * MulAdd(core * core, All(3) * hardness * core_falloff,
+                                           bell * (All(kBellPower) * falloff));
+      ForAxes<kAxes>([&](int a) HWY_ATTR {
+        ForAxes<kAxes>([&](int b) HWY_ATTR {
+          if (b <= a) bends[a][b] = MulAdd(slope * way[a], way[b], bends[a][b]);
+        });
+      });
+    }
+    ForAxes<kAxes>([&](int a) HWY_ATTR { force[a] = MulAdd(strength, way[a], force[a]); });
   }
 
-  [[nodiscard]] HWY_INLINE size_t SizeOf(uint32_t tile) const {
-    if (kNodes) return atlas_.tiles[tile].nodes.size();
-    return swarm_.firsts[tile + 1] - swarm_.firsts[tile];
+  Put(cover, result.cover, lane);
+  ForAxes<4>([&](int a) HWY_ATTR { Put(a < kAxes ? force[a] : All(0), result.force[a], lane); });
+  if constexpr (kLaw == Law::kNodes) {
+    ForAxes<kAxes>([&](int a) HWY_ATTR {
+      ForAxes<kAxes>([&](int b) HWY_ATTR {
+        const Vector bend = bends[std::max(a, b)][std::min(a, b)];
+        Put(NegMulAdd(bend, weight + weight, a == b ? total : All(0)), pull->slopes[a][b], lane);
+      });
+    });
   }
+}
 
-  [[nodiscard]] HWY_INLINE const float* FieldOf(uint32_t tile, int field) const {
-    if (kNodes) return atlas_.tiles[tile].nodes.Field(field);
-    return &swarm_.fields[field][swarm_.firsts[tile]];
+Run& ThreadRun() {
+  thread_local Run run;
+  return run;
+}
+
+// `Sweep` without all that a smooth block does not need. Most of a large job's time is spent here.
+template <int kAxes, int kPower>
+HWY_NOINLINE void SumSmooth(const Vicinity& around, const Kernel& kernel, float hardness_root,
+                            Force& result) {
+  Run& run = ThreadRun();
+  const float falloff =
+      1 / (4 * static_cast<float>(kernel.power) * kernel.sigma * kernel.sigma);  // For two weights.
+  Gather<kAxes>(around, falloff, run);
+  const float* const numbers = run.numbers.data();
+  const size_t room = run.room;
+  const size_t size = run.size;
+  Eight* const bases = run.bases.data();
+  // The core is the cube of a linear function of the bell's base.
+  const float root = hardness_root;
+  const float steepness = root / (2 * kernel.core.radius * kernel.core.radius * falloff);
+  for (size_t lane = 0; lane < kBlockSize; lane += kStride) {
+    const Vector weight = At(around.own.weights, lane) * All(falloff);
+    Vector at[kAxes];
+    Vector sums[kAxes];
+    ForAxes<kAxes>([&](int a) HWY_ATTR {
+      at[a] = At(around.own.at[a], lane);
+      sums[a] = All(0);
+    });
+    // Two short loops keep the processor busier than a long one.
+    for (size_t i = 0; i < size; ++i) {
+      Vector way[kAxes];
+      ForAxes<kAxes>([&](int a) HWY_ATTR { way[a] = at[a] - All(numbers[a * room + i]); });
+      const Vector base =
+          NegMulAdd(DotOf<kAxes>(way, way), weight + All(numbers[4 * room + i]), All(1));
+      Put(base, bases[i], 0);
+    }
+    Vector total = All(0);
+    for (size_t i = 0; i < size; ++i) {
+      const Vector base = At(bases[i], 0);
+      const Vector core = Max(MulAdd(base, All(steepness), All(root - steepness)), All(0));
+      const Vector strength = MulAdd(core * core, core, Bell<kPower>(base));
+      total = total + strength;
+      ForAxes<kAxes>(
+          [&](int a) HWY_ATTR { sums[a] = MulAdd(strength, All(numbers[a * room + i]), sums[a]); });
+    }
+    ForAxes<kAxes>([&](int a)
+                       HWY_ATTR { Put(MulSub(total, at[a], sums[a]), result.force[a], lane); });
+    Put(total, result.cover, lane);
   }
+}
 
-  HWY_INLINE static void Lay(const Link<kWidth>& link, Floats* place) {
-    if constexpr (kWidth == 2) {
-      const Floats x = Splat(link.first_axis[0]);
-      const Floats y = Splat(link.first_axis[1]);
-      const Floats along = place[0];
-      const Floats across = place[1] * Splat(link.sign);
-      place[0] = NegMulAdd(y, across, MulAdd(x, along, Splat(link.origin[0])));
-      place[1] = MulAdd(x, across, MulAdd(y, along, Splat(link.origin[1])));
+template <int kAxes, Law kLaw>
+HWY_NOINLINE void Sum(const Vicinity& around, const Kernel& kernel, const Core& other,
+                      Force& result, Pull* pull) {
+  const Run& run = Gather<kAxes>(around, 1, ThreadRun());
+  for (size_t lane = 0; lane < kBlockSize; lane += kStride) {
+    if (run.has_strangers) {
+      Sweep<kAxes, kLaw, true>(around.own, run, kernel, other, lane, result, pull);
     } else {
-      ForAxes([&](int a) HWY_ATTR {
-        place[a] = MulAdd(place[a], Splat(link.sign), Splat(link.origin[a]));
+      Sweep<kAxes, kLaw, false>(around.own, run, kernel, other, lane, result, pull);
+    }
+  }
+}
+
+template <Law kLaw>
+HWY_INLINE void SumOnAxes(const Vicinity& around, const Kernel& kernel, const Core& other,
+                          Force& result, Pull* pull = nullptr) {
+  (around.four_axes ? Sum<4, kLaw> : Sum<3, kLaw>)(around, kernel, other, result, pull);
+}
+
+// Here the lanes hold the points of a pack, and the samples take turns.
+template <int kAxes>
+void Members(const Vicinity& around, float reach) {
+  const Pack& own = around.own;
+  Eight limits;
+  for (size_t lane = 0; lane < kBlockSize; lane += kStride)
+    Put(All(reach * reach) / At(own.weights, lane), limits, lane);
+  for (Link& link : around.links) {
+    const Pack& pack = around.packs[link.pack];
+    unsigned members = 0;
+    for (size_t lane = 0; lane < kBlockSize; lane += kStride) {
+      Vector at[kAxes];
+      ForAxes<kAxes>([&](int a) HWY_ATTR {
+        at[a] = MulAdd(At(pack.at[a], lane), All(link.sign), All(link.offset[a]));
+      });
+      Vector most = All(0);
+      HWY_UNROLL(8)
+      for (size_t sample = 0; sample < kBlockSize; ++sample) {
+        Vector spare = All(limits[sample]);
+        ForAxes<kAxes>([&](int a) HWY_ATTR {
+          const Vector way = at[a] - All(own.at[a][sample]);
+          spare = NegMulAdd(way, way, spare);
+        });
+        most = Max(most, spare);
+      }
+      members |= BitsOf(most > All(0)) << lane;
+    }
+    link.members = members & link.points;
+  }
+}
+
+template <int kAxes>
+float Stepped(const Step& step, const Force& push, const Pull* pull, Motion& motion, Pack& pack) {
+  constexpr float kLongestMove = 0.3;  // In spacings. Further, a force says little.
+  Vector energy = All(0);
+  for (size_t lane = 0; lane < kBlockSize; lane += kStride) {
+    Vector at[kAxes];
+    Vector normal[kAxes];
+    Vector force[kAxes];
+    Vector velocity[kAxes];
+    ForAxes<kAxes>([&](int a) HWY_ATTR {
+      at[a] = At(pack.at[a], lane);
+      normal[a] = At(motion.normals[a], lane);
+      force[a] = At(push.force[a], lane);
+    });
+    if (pull != nullptr) {
+      ForAxes<kAxes>([&](int a) HWY_ATTR {
+        force[a] = force[a] - At(pull->force[a], lane);
+        ForAxes<kAxes>([&](int b) HWY_ATTR {
+          force[a] =
+              NegMulAdd(At(pull->slopes[a][b], lane), at[b] - At(pull->at[b], lane), force[a]);
+        });
       });
     }
-  }
-
-  // Finds the box around the tile's samples, and the longest reach of any.
-  HWY_INLINE void Bound() {
-    low_ = high_ = swarm_.PlaceOf(first_);
-    float least = INFINITY;
-    for (size_t i = first_; i < last_; ++i) {
-      ForAxes([&](int a) HWY_ATTR {
-        low_[a] = std::min(low_[a], swarm_.fields[a][i]);
-        high_[a] = std::max(high_[a], swarm_.fields[a][i]);
+    const Vector spacing = At(motion.spacings, lane);
+    const Vector scale = spacing * At(pack.weights, lane);
+    ForAxes<kAxes>([&](int a) HWY_ATTR {
+      force[a] = scale * force[a];
+      velocity[a] =
+          MulAdd(All(step.size), force[a], All(step.momentum) * At(motion.velocities[a], lane));
+    });
+    const Vector outwards = DotOf<kAxes>(force, normal);
+    energy = energy + NegMulAdd(outwards, outwards, DotOf<kAxes>(force, force));
+    const Vector rising = DotOf<kAxes>(velocity, normal);
+    ForAxes<kAxes>([&](int a)
+                       HWY_ATTR { velocity[a] = NegMulAdd(rising, normal[a], velocity[a]); });
+    const Vector brake =
+        All(kLongestMove) / Max(Sqrt(DotOf<kAxes>(velocity, velocity)), All(kLongestMove));
+    Vector move[kAxes];
+    ForAxes<kAxes>([&](int a) HWY_ATTR {
+      Put(brake * velocity[a], motion.velocities[a], lane);
+      move[a] = spacing * MulAdd(brake, velocity[a], All(step.shift[a]));
+    });
+    if (step.leash > 0) {
+      Vector out[kAxes];
+      ForAxes<kAxes>([&](int a) HWY_ATTR { out[a] = at[a] + move[a] - At(motion.homes[a], lane); });
+      const Vector square = DotOf<kAxes>(out, out);
+      const Vector leash = All(step.leash) * spacing;
+      const auto far = And(square > leash * leash, spacing > All(0));
+      const Vector excess = IfThenElseZero(far, leash / Sqrt(square) - All(1));
+      ForAxes<kAxes>([&](int a) HWY_ATTR { move[a] = MulAdd(excess, out[a], move[a]); });
+    }
+    if (step.curvature >
+        0) {  // On a sphere the move follows a great circle, up to the third order.
+      const Vector sink =
+          MulAdd(All(step.curvature / 2), DotOf<kAxes>(move, move), DotOf<kAxes>(move, normal));
+      ForAxes<kAxes>([&](int a) HWY_ATTR {
+        move[a] = NegMulAdd(sink, normal[a], move[a]);
+        Put(MulAdd(All(step.curvature), move[a], normal[a]), motion.normals[a], lane);
       });
-      least = std::min(least, swarm_.fields[kWidth][i]);
     }
-    reach_ = kernel_.reach / std::sqrt(least);
+    ForAxes<kAxes>([&](int a) HWY_ATTR { Put(at[a] + move[a], pack.at[a], lane); });
   }
-
-  // Beside a sun, links lead to thousands of tiles that the samples' shrunken spacings do not
-  // reach.
-  [[nodiscard]] HWY_INLINE bool IsNear(const Link<kWidth>& link) const {
-    if (kSources == Sources::kEqualSamples) return true;
-    float square = 0;
-    ForAxes([&](int a) HWY_ATTR {
-      const float gap = link.origin[a] - std::min(std::max(link.origin[a], low_[a]), high_[a]);
-      square += gap * gap;
-    });
-    const float furthest = reach_ + atlas_.tiles[link.tile].radius;
-    return square < furthest * furthest;
-  }
-
-  HWY_INLINE void Reserve(size_t size, Scratch<kWidth>& scratch) {
-    for (size_t field = 0; field <= kWidth; ++field) {
-      if (scratch.sources[field].size() < size) scratch.sources[field].resize(2 * size);
-      sources_[field] = scratch.sources[field].data();
-    }
-    room_ = scratch.sources[0].size();
-  }
-
-  // Copies the sources that are within reach of the box, and pads them with some that are not.
-  HWY_INLINE void Gather(Scratch<kWidth>& scratch) {
-    Reserve(2 * kLanes, scratch);
-    size_t count = 0;
-    for (const Link<kWidth>& link : links_) {
-      if (!IsNear(link)) continue;
-      const size_t size = SizeOf(link.tile);
-      if (count + size + 2 * kLanes > room_) Reserve(count + size + 2 * kLanes, scratch);
-      for (size_t i = 0; i < size; i += Lanes(kFloats)) {
-        Floats place[kWidth];
-        ForAxes([&](int a) HWY_ATTR { place[a] = LoadFloats(FieldOf(link.tile, a) + i); });
-        Lay(link, place);
-        Floats spare = Splat(reach_ * reach_);
-        ForAxes([&](int a) HWY_ATTR {
-          const Floats gap = place[a] - Min(Max(place[a], Splat(low_[a])), Splat(high_[a]));
-          spare = NegMulAdd(gap, gap, spare);
-        });
-        const auto near = And(spare > Splat(0), FirstN(kFloats, std::min(size - i, kLanes)));
-        ForAxes([&](int a)
-                    HWY_ATTR { StoreFloats(Compress(place[a], near), sources_[a] + count); });
-        if (kSources != Sources::kEqualSamples) {
-          const Floats last = LoadFloats(FieldOf(link.tile, kWidth) + i);
-          StoreFloats(Compress(last, near), sources_[kWidth] + count);
-        }
-        count += CountTrue(kFloats, near);
-      }
-    }
-    for (size_t i = count; i < count + kLanes; i += Lanes(kFloats)) {
-      ForAxes([&](int a) HWY_ATTR { StoreFloats(Splat(high_[a] + 4 * reach_), sources_[a] + i); });
-      StoreFloats(Splat(0), sources_[kWidth] + i);
-    }
-    count_ = count;
-  }
-
-  HWY_INLINE void Add(size_t sample, Push<kWidth>& push) const {
-    const float per_square = swarm_.fields[kWidth][sample];
-    const Floats falloff = Splat(per_square * falloff_);
-    const Floats core_falloff = Splat(per_square * core_falloff_);
-    const Floats hardness = Splat(kNodes ? kernel_.cohesion : kernel_.hardness);
-    Floats own[kWidth];
-    ForAxes([&](int a) HWY_ATTR { own[a] = Splat(swarm_.fields[a][sample]); });
-
-    std::array<LaneSums, kWidth + 1> sums;
-    for (size_t lane = 0; lane < kLanes; lane += Lanes(kFloats)) {
-      Floats force[kWidth];
-      ForAxes([&](int a) HWY_ATTR { force[a] = Splat(0); });
-      Floats cover = Splat(0);
-      for (size_t i = lane; i < count_; i += kLanes) {
-        Floats way[kWidth];
-        ForAxes([&](int a) HWY_ATTR { way[a] = own[a] - LoadFloats(sources_[a] + i); });
-        Floats square = way[0] * way[0];
-        ForAxes([&](int a) HWY_ATTR {
-          if (a > 0) square = MulAdd(way[a], way[a], square);
-        });
-        const Floats bell = Bell(NegMulAdd(square, falloff, Splat(1)));
-        Floats sharper = core_falloff;
-        if (kSources == Sources::kSamples) {
-          sharper = Max(sharper, LoadFloats(sources_[kWidth] + i) * Splat(core_falloff_));
-        }
-        const Floats core = Max(NegMulAdd(square, sharper, Splat(1)), Splat(0));
-        Floats strength = MulAdd(core * hardness, core * core, bell);
-        if constexpr (kNodes) {
-          const Floats mass = LoadFloats(sources_[kWidth] + i);
-          cover = MulAdd(mass * bell, bell, cover);
-          strength = strength * mass;
-        }
-        ForAxes([&](int a) HWY_ATTR { force[a] = MulAdd(strength, way[a], force[a]); });
-      }
-      ForAxes([&](int a) HWY_ATTR { StoreFloats(force[a], &sums[a].parts[lane]); });
-      if (kNodes) StoreFloats(cover, &sums[kWidth].parts[lane]);
-    }
-
-    ForAxes([&](int a) HWY_ATTR {
-      push.force[a] = kNodes ? push.force[a] - sums[a].Total() : sums[a].Total();
-    });
-    push.cover = kNodes ? sums[kWidth].Total() : 0;
-  }
-
-  // A base that would give a subnormal number, which is slow, counts as zero.
-  HWY_INLINE static Floats Bell(Floats base) {
-    Floats power = IfThenElseZero(base > Splat(1 - 20.0F / kBellPower), base * base);
-    HWY_UNROLL(8)
-    for (int reached = 2; reached < kBellPower; reached *= 2) power = power * power;
-    return power;
-  }
-
-  const Atlas<kWidth>& atlas_;
-  const Swarm<kWidth>& swarm_;
-  Kernel kernel_;
-  std::span<const Link<kWidth>> links_;
-  size_t first_;
-  size_t last_;
-  float falloff_ = 1 / (2 * kBellPower * kernel_.sigma * kernel_.sigma);
-  float core_falloff_ = 1 / (kernel_.core * kernel_.core);
-  std::array<float*, kWidth + 1> sources_ = {};
-  size_t count_ = 0;
-  size_t room_ = 0;
-  Place<kWidth> low_ = {};
-  Place<kWidth> high_ = {};
-  float reach_ = 0;
-};
-
-template <int kWidth>
-Pushes<kWidth> FindPushes(const Atlas<kWidth>& atlas, const Swarm<kWidth>& swarm, size_t tile,
-                          const Kernel& kernel) {
-  thread_local Scratch<kWidth> scratch;
-  const size_t count = swarm.firsts[tile + 1] - swarm.firsts[tile];
-  if (count == 0) return {};
-  if (scratch.pushes.size() < count) scratch.pushes.resize(2 * count);
-  if (atlas.tiles[tile].plain) {
-    Sweep<kWidth, Sources::kEqualSamples>(atlas, swarm, tile, kernel).Run(scratch);
-  } else {
-    Sweep<kWidth, Sources::kSamples>(atlas, swarm, tile, kernel).Run(scratch);
-    Sweep<kWidth, Sources::kNodes>(atlas, swarm, tile, kernel).Run(scratch);
-  }
-  return std::span(scratch.pushes).first(count);
+  return SumOf(energy);
 }
 
 }  // namespace
 
-Pushes<2> FindPushes2(const Atlas<2>& atlas, const Swarm<2>& swarm, size_t tile,
-                      const Kernel& kernel) {
-  return FindPushes(atlas, swarm, tile, kernel);
+void SmoothPushOn(const Vicinity& around, const Kernel& kernel, Force& push) {
+  thread_local std::array<float, 2> cube_and_root = {};
+  if (cube_and_root[0] != kernel.core.hardness)
+    cube_and_root = {kernel.core.hardness, std::cbrt(kernel.core.hardness)};
+  constexpr std::array kSums = {SumSmooth<3, kBellPower>, SumSmooth<3, 2 * kBellPower>,
+                                SumSmooth<4, kBellPower>, SumSmooth<4, 2 * kBellPower>};
+  kSums[(around.four_axes ? 2 : 0) + (kernel.power > kBellPower ? 1 : 0)](around, kernel,
+                                                                          cube_and_root[1], push);
 }
 
-Pushes<3> FindPushes3(const Atlas<3>& atlas, const Swarm<3>& swarm, size_t tile,
-                      const Kernel& kernel) {
-  return FindPushes(atlas, swarm, tile, kernel);
+void PushOn(const Vicinity& around, const Kernel& kernel, const Core& other, Force& push) {
+  SumOnAxes<Law::kSamples>(around, kernel, other, push);
 }
 
-Pushes<4> FindPushes4(const Atlas<4>& atlas, const Swarm<4>& swarm, size_t tile,
-                      const Kernel& kernel) {
-  return FindPushes(atlas, swarm, tile, kernel);
+void PullOn(const Vicinity& around, const Kernel& kernel, Pull& pull) {
+  pull.at = around.own.at;
+  SumOnAxes<Law::kNodes>(around, kernel, {}, pull, &pull);
+}
+
+void BallsMeeting(const Offset& centre, float radius, std::span<const Pack> balls, size_t count,
+                  std::vector<uint32_t>& met) {
+  met.clear();
+  for (size_t first = 0; first < count; first += 64) {
+    uint64_t bits = 0;
+    for (size_t i = 0; i < 64 && first + i < count; i += kStride) {
+      const Pack& pack = balls[(first + i) / kBlockSize];
+      const Vector furthest = At(pack.weights, i % kBlockSize) + All(radius);
+      Vector way[4];
+      ForAxes<4>([&](int a) HWY_ATTR { way[a] = At(pack.at[a], i % kBlockSize) - All(centre[a]); });
+      bits |= uint64_t{BitsOf(DotOf<4>(way, way) < furthest * furthest)} << i;
+    }
+    for (; bits != 0 && first + std::countr_zero(bits) < count; bits &= bits - 1)
+      met.push_back(first + std::countr_zero(bits));
+  }
+}
+
+void MembersOf(const Vicinity& around, float reach) {
+  (around.four_axes ? Members<4> : Members<3>)(around, reach);
+}
+
+float StepOf(const Step& step, const Force& push, const Pull* pull, Motion& motion, Pack& pack) {
+  return (step.four_axes ? Stepped<4> : Stepped<3>)(step, push, pull, motion, pack);
 }
 
 }  // namespace nesots::HWY_NAMESPACE
@@ -274,23 +387,36 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace nesots {
 
-HWY_EXPORT(FindPushes2);
-HWY_EXPORT(FindPushes3);
-HWY_EXPORT(FindPushes4);
+HWY_EXPORT(BallsMeeting);
+HWY_EXPORT(MembersOf);
+HWY_EXPORT(SmoothPushOn);
+HWY_EXPORT(PushOn);
+HWY_EXPORT(PullOn);
+HWY_EXPORT(StepOf);
 
-Pushes<2> PushesIn(const Atlas<2>& atlas, const Swarm<2>& swarm, size_t tile,
-                   const Kernel& kernel) {
-  return HWY_DYNAMIC_DISPATCH(FindPushes2)(atlas, swarm, tile, kernel);
+void FindBallsMeeting(const Offset& centre, float radius, std::span<const Pack> balls, size_t count,
+                      std::vector<uint32_t>& met) {
+  HWY_DYNAMIC_DISPATCH(BallsMeeting)(centre, radius, balls, count, met);
 }
 
-Pushes<3> PushesIn(const Atlas<3>& atlas, const Swarm<3>& swarm, size_t tile,
-                   const Kernel& kernel) {
-  return HWY_DYNAMIC_DISPATCH(FindPushes3)(atlas, swarm, tile, kernel);
+void FindMembers(const Vicinity& around, float reach) {
+  HWY_DYNAMIC_DISPATCH(MembersOf)(around, reach);
 }
 
-Pushes<4> PushesIn(const Atlas<4>& atlas, const Swarm<4>& swarm, size_t tile,
-                   const Kernel& kernel) {
-  return HWY_DYNAMIC_DISPATCH(FindPushes4)(atlas, swarm, tile, kernel);
+void FindSmoothPush(const Vicinity& around, const Kernel& kernel, Force& push) {
+  HWY_DYNAMIC_DISPATCH(SmoothPushOn)(around, kernel, push);
+}
+
+void FindPush(const Vicinity& around, const Kernel& kernel, const Core& of_strangers, Force& push) {
+  HWY_DYNAMIC_DISPATCH(PushOn)(around, kernel, of_strangers, push);
+}
+
+void FindPull(const Vicinity& around, const Kernel& kernel, Pull& pull) {
+  HWY_DYNAMIC_DISPATCH(PullOn)(around, kernel, pull);
+}
+
+float Advance(const Step& step, const Force& push, const Pull* pull, Motion& motion, Pack& pack) {
+  return HWY_DYNAMIC_DISPATCH(StepOf)(step, push, pull, motion, pack);
 }
 
 }  // namespace nesots

@@ -1,4 +1,5 @@
-// The inner loop of the relaxation: the forces on the samples of one tile.
+// The inner loops of the relaxation. Each works on one block of samples, with a sample in each
+// lane, so no sum runs across a vector and the vector unit changes no bit.
 #pragma once
 
 #include <array>
@@ -7,60 +8,88 @@
 #include <span>
 #include <vector>
 
-#include "core/atlas/atlas.h"
+#include "core/relax/pack.h"
 
 namespace nesots {
 
-// The bell (1 - d^2 / 2 p sigma^2)^p takes a few squarings, and tends to a Gaussian as its power p
-// grows. Below this power its spectrum dips under zero enough that a wide one clumps the samples.
-inline constexpr int kBellPower = 64;
+inline constexpr int kBellPower = 16;
 
-// Lengths are in the spacing of the sample that feels the force. At a distance d, a unit of mass
-// pushes it by d times the bell. Another sample also pushes by d hardness (1 - d^2 / core^2)^3, by
-// the smaller of their two spacings.
+// At a distance d, it pushes by d `hardness` (1 - d^2 / `radius`^2)^3.
+struct Core {
+  float radius = 1;
+  float hardness = 0;
+};
+
+// Lengths are in spacings. At a distance d, a sample pushes another by d times the bell, and by its
+// core. A node of unit mass pulls by the same bell.
+//
+// The bell (1 - d^2 / 2 p sigma^2)^p takes a few squarings, and tends to a Gaussian as its power p
+// grows. At a low power its spectrum dips under zero enough that a wide one clumps the samples.
 struct Kernel {
   float sigma = 0;
-  float reach = 0;  // Beyond this, mass may be left out.
-  float core = 0;
-  float hardness = 0;
+  float reach = 0;  // Beyond this, points may be left out.
+  Core core;
   // The hardness of a like core in the nodes' pull. It bears the pressure of the samples' cores,
   // which would otherwise push a row of them onto each border.
   float cohesion = 0;
+  int power = kBellPower;  // The smooth push may also have twice that.
 };
 
-// Samples, tile after tile.
-template <int kWidth>
-struct Swarm {
-  // Each coordinate in turn, and last one over the squared spacing. A whole vector may be loaded
-  // from any of a field's values.
-  using Fields = std::array<std::vector<float>, kWidth + 1>;
-
-  std::vector<uint32_t> firsts;  // Of each tile, and their end.
-  Fields fields;
-
-  [[nodiscard]] float SpacingOf(size_t sample) const {
-    return 1 / std::sqrt(fields[kWidth][sample]);
-  }
-
-  [[nodiscard]] Place<kWidth> PlaceOf(size_t sample) const {
-    Place<kWidth> place;
-    ForAxes<kWidth>([&](int axis) { place[axis] = fields[axis][sample]; });
-    return place;
-  }
+// What the points around a block do to its samples.
+struct Force {
+  Vectors force;
+  Eight
+      cover;  // The sum of the smooth push's strengths, or the nodes' mass under the bell squared.
 };
 
-template <int kWidth>
-struct Push {
-  Place<kWidth> force;  // That of the other samples, less that of the target's nodes.
-  float cover;          // The nodes' mass under the square of the bell; zero on a plain tile.
+// The nodes' pull near the places where it was found.
+struct Pull : Force {
+  Vectors at;
+  std::array<Vectors, 4> slopes;  // Its derivatives.
 };
 
-template <int kWidth>
-using Pushes = std::span<const Push<kWidth>>;
+struct Vicinity {
+  const Pack& own;
+  std::span<const Pack> packs;
+  Links links;
+  bool four_axes = false;  // Otherwise the last coordinates are zero.
+};
 
-// For each sample of a tile. Valid until the thread's next call. The vector width changes no bit.
-Pushes<2> PushesIn(const Atlas<2>& atlas, const Swarm<2>& swarm, size_t tile, const Kernel& kernel);
-Pushes<3> PushesIn(const Atlas<3>& atlas, const Swarm<3>& swarm, size_t tile, const Kernel& kernel);
-Pushes<4> PushesIn(const Atlas<4>& atlas, const Swarm<4>& swarm, size_t tile, const Kernel& kernel);
+// How the samples of a block move. Velocities are in spacings.
+struct Motion {
+  Vectors velocities;
+  Vectors normals;
+  Eight spacings;  // Zero for a sample that is held.
+  Vectors homes;   // Where they were when their links were made.
+};
+
+struct Step {
+  float size = 0;  // The move for a unit force.
+  float momentum = 0;
+  float curvature = 0;  // As in `Atlas::Facts`.
+  float leash = 0;      // How many spacings a sample may get from its home; zero for any.
+  bool four_axes = false;
+  Offset shift = {};  // In spacings. All samples move by it besides.
+};
+
+// Lists those of the first `count` balls that meet another. Their weights are their radii.
+void FindBallsMeeting(const Offset& centre, float radius, std::span<const Pack> balls, size_t count,
+                      std::vector<uint32_t>& met);
+
+// Sets the members of each link: the points within `reach` spacings of a sample.
+void FindMembers(const Vicinity& around, float reach);
+
+// The push where the density is smooth. Each pair goes by the mean of its two spacings. That makes
+// the pressure the same at any density, so no pull is needed.
+void FindSmoothPush(const Vicinity& around, const Kernel& kernel, Force& push);
+
+// The push anywhere. The bell goes by the spacing of the sample that feels it, as in the pull, and
+// the core by the smaller of the two. A stranger pushes only by the other core.
+void FindPush(const Vicinity& around, const Kernel& kernel, const Core& of_strangers, Force& push);
+
+void FindPull(const Vicinity& around, const Kernel& kernel, Pull& pull);
+
+// One step of heavy-ball descent, across the normals. Returns the sum of the squared forces.
+float Advance(const Step& step, const Force& push, const Pull* pull, Motion& motion, Pack& pack);
 
 }  // namespace nesots

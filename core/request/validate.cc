@@ -10,6 +10,7 @@
 #include "core/base/errors.h"
 #include "core/base/vector_unit.h"
 #include "core/request/table.h"
+#include "core/request/whole.h"
 
 namespace nesots {
 namespace {
@@ -86,6 +87,11 @@ void ValidateRows(const Request& request) {
   if (request.count > kMaxSetCount || (parts == 1 && !request.within && rows > request.max_count)) {
     throw OverLimit("count", "the count is {}, but the limit is {}", request.count,
                     request.count > kMaxSetCount ? kMaxSetCount : request.max_count);
+  }
+  if (const std::string_view why = WhyWhole(request, request.count);
+      !why.empty() && request.count > CountLimit(request)) {
+    throw OverLimit("count", "the count is {}, but the limit is {}{}", request.count,
+                    CountLimit(request), Because(why));
   }
   if (request.within || rows <= request.max_count) return;
   throw OverLimit("count",

@@ -1,160 +1,173 @@
-// Each class takes a stratified subset of what is left, the rarest first. Then neighbours swap
-// their classes wherever that moves like away from like.
+// The classes are first dealt along the rows, which fixes their totals. Then neighbours swap their
+// classes wherever that moves like away from like.
 #include "core/scatter/classes.h"
 
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 
-#include "core/base/parallel.h"
-#include "core/geometry/neighbours.h"
 #include "core/geometry/z_order.h"
 #include "core/order/subset.h"
+#include "core/scatter/class_swaps.h"
 
 namespace nesots {
 namespace {
 
-// A point's links must reach the first ring of its own class.
-constexpr double kLinksToItsClass = 3.5;
-// That would take too many for a rarer class than this. It is spread by itself, and then left
-// alone.
-constexpr double kRare = 0.06;
-constexpr size_t kPartners = 6;  // The nearest links, with which a point may swap.
-constexpr int kSweeps = 48;
-// The energy that a swap may cost at first, where a pair at its class's spacing has about 1.
-constexpr double kFirstTemperature = 0.5;
-constexpr int kPower = 3;  // Of the inverse square distance.
-constexpr size_t kBlock = 1 << 14;
+// The depth of the band on each side of a border, in links. Its swaps depend on points that are
+// about four links deeper, so a wider band would need a wider margin.
+constexpr int kBand = 3;
+// Cells see their margins a little out of place, so they could disagree about a slighter gain.
+constexpr float kLeastGainInBand = 10;
 
-// How many more points each class gets, of `open` in all.
-std::vector<size_t> Quotas(std::span<const double> shares, std::span<const uint32_t> classes,
-                           size_t open) {
-  std::vector<double> lacking(shares.begin(), shares.end());
-  for (double& share : lacking) share *= static_cast<double>(classes.size());
-  for (const uint32_t kind : classes) {
-    if (kind != kNoClass) --lacking[kind];
-  }
-  for (double& each : lacking) each = std::max(each, 0.0);
-  std::partial_sum(lacking.begin(), lacking.end(), lacking.begin());
-  std::vector<size_t> quotas;
-  size_t given = 0;
-  for (const double so_far : lacking) {
-    quotas.push_back(std::llround(so_far / lacking.back() * static_cast<double>(open)) - given);
+std::vector<double> Normalized(std::span<const double> shares) {
+  std::vector<double> parts(shares.begin(), shares.end());
+  for (double& part : parts) part /= std::ranges::max(shares);  // So that the sum is finite.
+  const double total = std::accumulate(parts.begin(), parts.end(), 0.0);
+  for (double& part : parts) part /= total;
+  return parts;
+}
+
+// Whole numbers in proportion to `weights` that sum to `count`.
+std::vector<uint64_t> Quotas(std::vector<double> weights, uint64_t count) {
+  std::partial_sum(weights.begin(), weights.end(), weights.begin());
+  std::vector<uint64_t> quotas;
+  uint64_t given = 0;
+  for (const double so_far : weights) {
+    quotas.push_back(std::llround(so_far / weights.back() * static_cast<double>(count)) - given);
     given += quotas.back();
   }
   return quotas;
 }
 
-class Swaps {
+// Gives each row a class that depends on no other row. The rarest class takes its quota at even
+// steps, and each further class does the same with the rows that are left.
+class Dealer {
  public:
-  Swaps(const Space& space, const PointSet& points, std::span<const double> shares, double rarest)
-      : width_(std::min(std::max(static_cast<size_t>(kLinksToItsClass / rarest), 2 * kPartners),
-                        points.size() - 1)),
-        links_(points.size() * width_) {
-    for (const double share : shares) weights_.push_back(std::pow(share, -kPower));
-    const Neighbours tree(space, points);
-    ParallelFor(points.size(), 256, [&](size_t i) {
-      const std::vector<Neighbour> nearest = tree.Nearest(points[i], width_ + 1);
-      // The square of the local spacing, as if on a surface.
-      const double unit = 3.6 * std::pow(nearest.back().distance, 2) / static_cast<double>(width_);
-      for (size_t k = 1; k < nearest.size(); ++k) {
-        const double nearness = std::min(unit / std::pow(nearest[k].distance, 2), 100.0);
-        links_[i * width_ + k - 1] = {nearest[k].index,
-                                      static_cast<float>(std::pow(nearness, kPower))};
-      }
-    });
+  Dealer(std::span<const uint64_t> quotas, Random random) {
+    uint64_t rows = std::accumulate(quotas.begin(), quotas.end(), uint64_t{0});
+    for (uint32_t kind = 0; kind < quotas.size(); ++kind) {
+      if (quotas[kind] > 0) takers_.push_back({.kind = kind, .quota = quotas[kind]});
+    }
+    std::ranges::stable_sort(takers_, {}, &Taker::quota);
+    for (Taker& taker : takers_) {
+      taker.rows = rows;
+      taker.due = taker.phase = random.Bits() % rows;
+      rows -= taker.quota;
+    }
   }
 
-  // Blocks swap among their own points, and see the others as they were before the sweep.
-  void Sweep(const std::vector<bool>& free, double temperature, Random random,
-             std::vector<uint32_t>& classes) const {
-    const std::vector<uint32_t> before = classes;
-    ParallelBlocks(classes.size(), kBlock, [&](size_t begin, size_t end) {
-      Random own = random.Fork(begin);
-      // What it costs that point `i` turns from one class to another, as its partner turns back.
-      const auto cost = [&](size_t i, size_t partner, uint32_t from, uint32_t to) {
-        float gained = 0;
-        float lost = 0;
-        for (const auto [j, energy] : std::span(links_).subspan(i * width_, width_)) {
-          const uint32_t kind = j >= begin && j < end ? classes[j] : before[j];
-          gained += kind == to && j != partner ? energy : 0;
-          lost += kind == from ? energy : 0;
-        }
-        return weights_[to] * gained - weights_[from] * lost;
-      };
-      for (size_t i = begin; i < end; ++i) {
-        const size_t j = links_[i * width_ + own.Below(std::min(kPartners, width_))].point;
-        if (j < begin || j >= end || !free[i] || !free[j] || classes[i] == classes[j]) continue;
-        if (cost(i, j, classes[i], classes[j]) + cost(j, i, classes[j], classes[i]) <
-            -temperature * std::log(1 - own.Uniform())) {
-          std::swap(classes[i], classes[j]);
-        }
-      }
-    });
+  // Quickest for the row after the last.
+  uint32_t ClassOf(uint64_t row) {
+    if (row != next_) Seek(row);
+    next_ = row + 1;
+    for (Taker& taker : takers_) {
+      taker.due += taker.quota;
+      if (taker.due < taker.rows) continue;
+      taker.due -= taker.rows;
+      return taker.kind;
+    }
+    return kNoClass;  // Never, since the last class takes every row that is left.
   }
 
  private:
-  struct Link {
-    uint32_t point;
-    float energy;
+  struct Taker {
+    uint32_t kind;
+    uint64_t quota;
+    uint64_t rows;   // How many the rarer classes leave.
+    uint64_t phase;  // The value of `due` at the first row.
+    uint64_t due;    // It grows by `quota` at each row, and `rows` of it earn one.
   };
 
-  size_t width_;
-  std::vector<Link> links_;
-  std::vector<double> weights_;  // They measure each class in its own spacing.
+  void Seek(uint64_t row) {
+    for (Taker& taker : takers_) {
+      const __uint128_t due = static_cast<__uint128_t>(row) * taker.quota + taker.phase;
+      taker.due = static_cast<uint64_t>(due % taker.rows);
+      row -= static_cast<uint64_t>(due / taker.rows);
+    }
+  }
+
+  std::vector<Taker> takers_;
+  uint64_t next_ = 0;
 };
 
-void SwapApart(const Space& space, const PointSet& points, std::span<const double> shares,
-               const std::vector<bool>& free, Random random, std::span<uint32_t> classes) {
-  double rarest = 1;
-  for (const double share : shares) rarest = share < kRare ? rarest : std::min(rarest, share);
-  if (rarest == 1 || points.size() < 3 || space.dimension > kMostSearchedDimension) return;
-  // In this order the blocks are compact.
-  const std::vector<uint32_t> order = ZOrder(points, points.width());
-  const Swaps swaps(space, points.Only(order), shares, rarest);
-  std::vector<uint32_t> sorted(order.size());
-  std::vector<bool> sorted_free(order.size());
-  for (size_t k = 0; k < order.size(); ++k) {
-    sorted[k] = classes[order[k]];
-    sorted_free[k] = free[order[k]];
+// How many links each point is from the other side of a border, up to 255.
+std::vector<uint8_t> Depths(const ClassSwaps& swaps, std::span<const Zone> sides) {
+  std::vector<uint8_t> depths(sides.size(), 255);
+  const auto lower = [&](size_t i) {
+    int depth = depths[i];
+    for (const uint32_t j : swaps.Partners(i)) {
+      depth = std::min(depth, sides[j] == sides[i] ? depths[j] + 1 : 1);
+    }
+    depths[i] = depth;
+  };
+  for (size_t i = 0; i < sides.size(); ++i) lower(i);
+  for (size_t i = sides.size(); i-- > 0;) lower(i);
+  return depths;
+}
+
+// Two cells cannot see each other's swaps. So each first makes the swaps in a band on both sides of
+// their border, and they come to nearly the same classes there. Then each spreads its own points,
+// and holds those that touch the border.
+void SpreadInCell(std::span<const Zone> sides, ClassSwaps& swaps) {
+  const std::vector<uint8_t> depths = Depths(swaps, sides);
+  std::vector<Zone> zones(sides.size());
+  for (size_t i = 0; i < zones.size(); ++i) zones[i] = depths[i] <= kBand ? sides[i] : Zone::kHeld;
+  swaps.Spread({.zones = zones, .least_gain = kLeastGainInBand});
+  for (size_t i = 0; i < zones.size(); ++i) {
+    zones[i] = depths[i] > 1 && sides[i] == Zone::kOwn ? Zone::kOwn : Zone::kHeld;
   }
-  for (int sweep = 0; sweep < kSweeps; ++sweep) {
-    const double temperature = kFirstTemperature * std::max(1 - 1.25 * sweep / kSweeps, 0.0);
-    swaps.Sweep(sorted_free, temperature, random.Fork(sweep), sorted);
-  }
-  for (size_t k = 0; k < order.size(); ++k) classes[order[k]] = sorted[k];
+  swaps.Spread({.zones = zones, .depths = depths});
 }
 
 }  // namespace
 
 void AssignClasses(const Space& space, const PointSet& points, std::span<const double> shares,
                    Random random, std::span<uint32_t> classes) {
-  std::vector<uint32_t> open;
-  for (uint32_t i = 0; i < classes.size(); ++i) {
-    if (classes[i] == kNoClass) open.push_back(i);
+  const size_t open = std::ranges::count(classes, kNoClass);
+  if (open == 0) return;
+  const std::vector<double> parts = Normalized(shares);
+  std::vector<double> lacking = parts;
+  for (double& each : lacking) each *= static_cast<double>(classes.size());
+  for (const uint32_t kind : classes) {
+    if (kind != kNoClass) lacking[kind] = std::max(lacking[kind] - 1, 0.0);
   }
-  if (open.empty()) return;
-  std::vector<double> parts(shares.begin(), shares.end());
-  for (double& part : parts) part /= std::ranges::max(shares);  // So that the sum is finite.
-  const double total = std::accumulate(parts.begin(), parts.end(), 0.0);
-  for (double& part : parts) part /= total;
-  const std::vector<size_t> quotas = Quotas(parts, classes, open.size());
+  Dealer dealer(Quotas(lacking, open), random);
+  const std::vector<uint32_t> order = ZOrder(points, points.width());
+  std::vector<uint32_t> sorted;
+  std::vector<Zone> zones;
+  for (uint64_t row = 0; const uint32_t i : order) {
+    sorted.push_back(classes[i] == kNoClass ? dealer.ClassOf(row++) : classes[i]);
+    zones.push_back(classes[i] == kNoClass ? Zone::kOwn : Zone::kHeld);
+  }
+  if (parts.size() > 1 && space.dimension <= kMostSearchedDimension) {
+    ClassSwaps(FlatPoints(space, points, order), parts, sorted).Spread({.zones = zones});
+  }
+  for (size_t k = 0; k < order.size(); ++k) classes[order[k]] = sorted[k];
+}
 
-  std::vector<uint32_t> kinds(parts.size());
-  std::iota(kinds.begin(), kinds.end(), 0);
-  std::ranges::stable_sort(kinds, {}, [&](uint32_t kind) { return parts[kind]; });
-  std::vector<bool> free(classes.size());
-  for (const uint32_t kind : kinds) {
-    const bool rare = parts[kind] < kRare;
-    const PointSet left = points.Only(open);
-    for (const uint32_t k : rare ? SpreadSubset(space, left, {}, quotas[kind], random.Fork(kind))
-                                 : StratifiedSubset(left, {}, quotas[kind], random.Fork(kind))) {
-      classes[open[k]] = kind;
-      free[open[k]] = !rare;
-    }
-    std::erase_if(open, [&](uint32_t i) { return classes[i] != kNoClass; });
+std::vector<uint32_t> ClassesInCell(const Space& space, const PointSet& points,
+                                    std::span<const uint64_t> rows, size_t own, uint64_t count,
+                                    std::span<const double> shares, Random random) {
+  if (own == 0 || shares.size() == 1) return std::vector<uint32_t>(own);
+  // In the order of the rows, every cell meets the points that they share in the same order.
+  std::vector<uint32_t> order(rows.size());
+  std::iota(order.begin(), order.end(), 0);
+  const auto row_of = [&](uint32_t i) { return rows[i]; };
+  std::ranges::sort(order.begin() + own, order.end(), {}, row_of);
+  std::ranges::inplace_merge(order, order.begin() + own, {}, row_of);
+
+  const std::vector<double> parts = Normalized(shares);
+  Dealer dealer(Quotas(parts, count), random);
+  std::vector<uint32_t> sorted;
+  std::vector<Zone> sides;
+  for (const uint32_t i : order) {
+    sorted.push_back(dealer.ClassOf(rows[i]));
+    sides.push_back(i < own ? Zone::kOwn : Zone::kMargin);
   }
-  SwapApart(space, points, parts, free, random.Fork(parts.size()), classes);
+  ClassSwaps swaps(FlatPoints(space, points, order), parts, sorted);
+  SpreadInCell(sides, swaps);
+  const auto first = sorted.begin() + (std::ranges::find(order, 0) - order.begin());
+  return {first, first + own};
 }
 
 }  // namespace nesots

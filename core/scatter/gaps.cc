@@ -89,14 +89,16 @@ size_t MostCandidates(size_t samples) {
 }
 
 void FillGaps(const Target& target, size_t count, const NeededGap& needed, Random random,
-              Placement& placement) {
+              Placement& placement, const DrawPlaces& draw_places) {
   const auto most = [&] { return MostCandidates(placement.places.size()); };
   const size_t missing = count - std::min(count, placement.places.size());
   size_t draw =
       std::max({kCandidatesASample * missing, placement.places.size() / 16, kFewestCandidates});
   while (placement.places.size() < count) {
     draw = std::min(draw, most());
-    FillFrom(target, target.Draw(draw, random.Fork(draw)), count, needed, placement);
+    const Random own = random.Fork(draw);
+    FillFrom(target, draw_places ? draw_places(draw, own) : target.Draw(draw, own), count, needed,
+             placement);
     if (2 * draw > most()) break;
     draw *= 4;
   }

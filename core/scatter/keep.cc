@@ -10,13 +10,13 @@
 
 #include "core/base/parallel.h"
 #include "core/geometry/neighbours.h"
+#include "core/measure/mask.h"
 #include "core/mesh/places.h"
 #include "core/order/subset.h"
-#include "core/pipeline/auto.h"
+#include "core/relax/auto.h"
 #include "core/request/validate.h"
 #include "core/scatter/changes.h"
 #include "core/scatter/gaps.h"
-#include "core/scatter/mask.h"
 
 namespace nesots {
 namespace {
@@ -43,13 +43,13 @@ class PartOfField final : public SurfaceField {
     return whole_.At({triangles_[point.triangle], point.weights});
   }
 
-  [[nodiscard]] double MeanOver(uint32_t triangle) const override {
-    return whole_.MeanOver(triangles_[triangle]);
+  [[nodiscard]] double MeanOver(const Facet& facet) const override {
+    return whole_.MeanOver({triangles_[facet.triangle], facet.corners});
   }
 
-  void Warp(uint32_t triangle, std::span<SurfacePoint> points) const override {
-    whole_.Warp(triangles_[triangle], points);
-    for (SurfacePoint& point : points) point.triangle = triangle;
+  void Warp(const Facet& facet, std::span<SurfacePoint> points) const override {
+    whole_.Warp({triangles_[facet.triangle], facet.corners}, points);
+    for (SurfacePoint& point : points) point.triangle = facet.triangle;
   }
 
   [[nodiscard]] double Unit() const override { return whole_.Unit(); }
@@ -60,16 +60,16 @@ class PartOfField final : public SurfaceField {
 };
 
 // The surroundings of the changes, as a target of their own.
-class Region {
+class Surrounds {
  public:
-  Region(const SurfaceMeasure& whole, const Changes& changes, double count)
+  Surrounds(const SurfaceMeasure& whole, const Changes& changes, double count)
       : changes_(changes), tree_({Geometry::kFlat, 3}, changes.sites) {
     const double widest = kRim * std::ranges::max(changes.spacings);
     const Mesh& mesh = whole.mesh();
     std::vector<uint8_t> near(mesh.triangles.size());
     ParallelFor(near.size(), 4096, [&](size_t t) {
       const Vec3 centre = PositionOf(CentreOf(t), mesh);
-      const double radius = RadiusOf(mesh, t);
+      const double radius = RadiusOf(CornersOf(mesh, t));
       const double reach = widest + radius;
       near[t] = whole.masses()[t] > 0 && tree_.NearestUpTo(centre, reach).distance < reach &&
                 Clearance(centre) >= -radius;
@@ -84,14 +84,12 @@ class Region {
         vertex = entry->second;
       }
     }
-    const auto count_of = [&](double integral) { return count * integral / whole.Total(); };
-    const Mask mask = {"the edit",
-                       [this](const Vec3& at, uint32_t /*t*/) { return Clearance(at); }};
+    const Mask mask = {"the edit", [this](const Vec3& at, uint32_t /*t*/) { return Clearance(at); },
+                       std::ranges::min(changes.spacings)};
     measure_.emplace(mesh_, [&] {
-      return Masked(mesh_, std::make_unique<PartOfField>(whole.field(), triangles_), {mask},
-                    count_of);
+      return Masked(mesh_, std::make_unique<PartOfField>(whole.field(), triangles_), {mask});
     });
-    share_ = count_of(measure_->Total());
+    share_ = count * measure_->Total() / whole.Total();
   }
 
   [[nodiscard]] const SurfaceMeasure& measure() const { return *measure_; }
@@ -169,7 +167,7 @@ class Edit {
   }
 
   // `count` samples on the region, or on the whole mesh if there is none, from these survivors.
-  [[nodiscard]] Survivors Heal(const Region* region, Survivors survivors, size_t count) const {
+  [[nodiscard]] Survivors Heal(const Surrounds* region, Survivors survivors, size_t count) const {
     Survivors free = TakeOut(survivors, [](const Survivor& each) { return each.free; });
     Thin(survivors, count);
     Thin(free, count - survivors.size());
@@ -200,7 +198,7 @@ class Edit {
  private:
   // The region's edge leaves bare patches that samples beyond it cover. This moves the points from
   // `first` on that were put there to the widest gaps further in, and tells whether there were any.
-  bool BringInwards(const Region& region, size_t first, std::span<SurfacePoint> points) const {
+  bool BringInwards(const Surrounds& region, size_t first, std::span<SurfacePoint> points) const {
     constexpr size_t kCandidatesASample = 16;
     std::vector<size_t> strays;
     std::vector<SurfacePoint> others;
@@ -246,13 +244,14 @@ Placement Joined(Survivors settled, Survivors healed) {
 
 }  // namespace
 
-Placement SpreadKeeping(const Target& target, const SurfaceMeasure& measure, const Request& request,
-                        size_t count, Progress& progress) {
+Placement SpreadKeeping(const Target& target, const Request& request, size_t count,
+                        Progress& progress) {
+  const SurfaceMeasure& measure = *target.surface();
   progress.Begin("changes", 0.4);
   const auto total = static_cast<double>(count);
   const Edit edit(target, measure, request, progress);
   Changes changes = FindChanges(measure, *request.keep, count);
-  std::optional<Region> region;
+  std::optional<Surrounds> region;
   if (changes.sites.size() > 0) region.emplace(measure, changes, total);
 
   Survivors outside = std::move(changes.survivors);

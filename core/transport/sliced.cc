@@ -183,7 +183,7 @@ void SolveFlat(const Measure& target, const SlicedSettings& settings, Random ran
                Progress& progress, PointSet& points) {
   const Space& space = target.space();
   const Frame frame(space, target.Cover(settings.cover, random.Fork(2)));
-  Walls walls = {.slide = !space.periods.empty() && target.IsEvenAround(points[0], INFINITY)};
+  Walls walls = {.slide = target.IsSeamless()};
   if (!walls.slide) walls.ends.assign(space.dimension, {INFINITY, -INFINITY});
   const auto draw = [&](size_t run) {
     Axes cover = frame.Enter(target.Draw(settings.cover, random.Fork(2).Fork(run)));

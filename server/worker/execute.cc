@@ -119,8 +119,8 @@ class Execution {
   Result SampleAtRest(const Request& request, const RowSink& visit) {
     DraftResult& draft = NewDraft(outcome_.keys.basis);
     TableWriter table(draft);
-    const auto on_count = [&](size_t count) {
-      workshop_.reserve(EstimateMemory(request, count));
+    const auto on_count = [&](size_t count, uint64_t bytes) {
+      workshop_.reserve(bytes);
       if (request.part || request.within) draft.summary.set_set_count(count);
     };
     Result result =

@@ -44,17 +44,17 @@ Bytes Weigh(const Job& job) {
   (void)Sample({.count = 500});  // The code and the threads are the program's, not the job's.
   const uint64_t idle = PeakSoFar();
   const Request request = job.request();
-  size_t count = request.count;
+  uint64_t estimate = 0;
   if (job.kind == Kind::kSamples) {
     (void)SampleCounted(
-        request, {}, [&](size_t known) { count = known; },
+        request, {}, [&](size_t /*count*/, uint64_t bytes) { estimate = bytes; },
         [](const Samples& /*rows*/, size_t /*count*/) {});
-    return {EstimateMemory(request, count), PeakSoFar() - idle};
+    return {estimate, PeakSoFar() - idle};
   }
   const Result result = Sample(request);
   if (job.kind == Kind::kPreview) (void)DrawPreview(request, result.samples);
   if (job.kind == Kind::kReport) (void)MakeReport(request, result);
-  return {EstimateAnalysisMemory(request, count), PeakSoFar() - idle};
+  return {EstimateAnalysisMemory(request, result.samples.size()), PeakSoFar() - idle};
 }
 
 // Zero if the job fails. This process starts no thread, so it may fork.

@@ -20,7 +20,7 @@ namespace {
 constexpr double kShortestSide = 1e-12;
 constexpr double kLongestSide = 1e12;
 
-// Uniform in the box. The other densities replace `Draw` and `Densities`.
+// Uniform in the box. The other densities replace its charts, draws and densities.
 class BoxMeasure : public Measure {
  public:
   explicit BoxMeasure(const Request& request)
@@ -37,8 +37,11 @@ class BoxMeasure : public Measure {
     }
   }
 
-  [[nodiscard]] bool IsEvenAround(Space::In point, double radius) const override {
-    return uniform_ && Holds(point, radius);
+  [[nodiscard]] bool IsUniform() const override { return uniform_; }
+  [[nodiscard]] bool IsSeamless() const override { return uniform_ && !space().periods.empty(); }
+
+  [[nodiscard]] std::unique_ptr<Charts> MakeCharts(size_t /*samples*/) const override {
+    return MakeBoxChart(sides_);
   }
 
   [[nodiscard]] PointSet Draw(size_t count, Random random) const override {
@@ -78,7 +81,7 @@ class BoxMeasure : public Measure {
                                            const DensityAt& density_at) const {
     std::vector<double> densities(points.size());
     ParallelFor(points.size(), 1 << 14, [&](size_t i) {
-      if (Holds(points[i], 0)) densities[i] = density_at(i);
+      if (Holds(points[i])) densities[i] = density_at(i);
     });
     return densities;
   }
@@ -95,10 +98,10 @@ class BoxMeasure : public Measure {
   }
 
  private:
-  [[nodiscard]] bool Holds(Space::In point, double radius) const {
+  [[nodiscard]] bool Holds(Space::In point) const {
     if (!space().periods.empty()) return true;
     for (size_t k = 0; k < sides_.size(); ++k) {
-      if (!(point[k] >= radius) || point[k] > sides_[k] - radius) return false;
+      if (!(point[k] >= 0) || point[k] > sides_[k]) return false;
     }
     return true;
   }
@@ -108,7 +111,38 @@ class BoxMeasure : public Measure {
   bool uniform_;
 };
 
-// A picture is a texture on two triangles.
+// A picture is a texture on two triangles. The weights of the first reach over the second.
+Vec3 WeightsAt(double u, double v) { return {1 - u, u - v, v}; }
+
+class PictureChart final : public Charts {
+ public:
+  PictureChart(const SurfaceMeasure& surface, double width, double height)
+      : surface_(surface), width_(width), height_(height) {}
+
+  void PointAt(uint32_t /*chart*/, const Vec3& cube, Space::Out point) const override {
+    point[0] = cube[0] * width_;
+    point[1] = cube[1] * height_;
+  }
+
+  [[nodiscard]] double DensityAt(uint32_t /*chart*/, const Vec3& cube) const override {
+    return width_ * height_ * surface_.DensityAt({0, WeightsAt(cube[0], cube[1])});
+  }
+
+  [[nodiscard]] Contents Within(const ChartBox& box) const override {
+    const auto corner = [&](double across, double up) {
+      return WeightsAt(box.low[0] + across * box.size[0], box.low[1] + up * box.size[1]);
+    };
+    const double mass = surface_.MassOf({0, {corner(0, 0), corner(1, 0), corner(1, 1)}}) +
+                        surface_.MassOf({0, {corner(0, 0), corner(1, 1), corner(0, 1)}});
+    return {mass * width_ * height_ / 2, box.size[0] * width_ * box.size[1] * height_, false};
+  }
+
+ private:
+  const SurfaceMeasure& surface_;
+  double width_;
+  double height_;
+};
+
 class PictureMeasure final : public BoxMeasure {
  public:
   PictureMeasure(const Request& request, const Texture& picture)
@@ -130,11 +164,13 @@ class PictureMeasure final : public BoxMeasure {
 
   [[nodiscard]] std::vector<double> Densities(const PointSet& points) const override {
     return Inside(points, [&](size_t i) {
-      // The weights of the first triangle reach over the second, and the picture repeats.
-      const double u = points[i][0] / sides()[0];
-      const double v = points[i][1] / sides()[1];
-      return surface_.DensityAt({0, {1 - u, u - v, v}});
+      return surface_.DensityAt(
+          {0, WeightsAt(points[i][0] / sides()[0], points[i][1] / sides()[1])});
     });
+  }
+
+  [[nodiscard]] std::unique_ptr<Charts> MakeCharts(size_t /*samples*/) const override {
+    return std::make_unique<PictureChart>(surface_, sides()[0], sides()[1]);
   }
 
  private:
@@ -158,6 +194,10 @@ class ListMeasure final : public BoxMeasure {
   [[nodiscard]] std::vector<double> Densities(const PointSet& points) const override {
     const std::vector<double> densities = list_->Densities(points);
     return Inside(points, [&](size_t i) { return densities[i]; });
+  }
+
+  [[nodiscard]] std::unique_ptr<Charts> MakeCharts(size_t samples) const override {
+    return list_->MakeCharts(samples);
   }
 
   [[nodiscard]] std::vector<uint8_t> Strays(const PointSet& points) const override {

@@ -74,7 +74,8 @@ class CloudTarget final : public Target {
       std::ranges::copy(scan_[row_of(i)], values.begin());
     });
     AddDensityColumns(
-        {Geometry::kFlat, dimension()}, [&] { return Densities(placement.places); }, plan);
+        {Geometry::kFlat, dimension()}, placement.count,
+        [&] { return Densities(placement.places); }, plan);
     plan.Add({"index"}, [row_of](size_t i) { return std::array{row_of(i)}; });
     for (const Column& column : request_.cloud->columns) {
       const auto add = [&](const auto& values) {

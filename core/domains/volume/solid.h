@@ -22,6 +22,9 @@ class Solid {
   [[nodiscard]] const std::vector<uint32_t>& cells() const { return occupied_; }
   [[nodiscard]] double CellVolume() const { return size_[0] * size_[1] * size_[2]; }
 
+  // Whether the surface stays out of one of those cells, which is then all solid.
+  [[nodiscard]] bool IsFull(uint32_t cell) const { return grid_[cell].kind == Kind::kClear; }
+
   // The position at these parts of a cell's sides.
   [[nodiscard]] Vec3 At(uint32_t cell, const Vec3& within) const;
 

@@ -14,7 +14,7 @@ namespace nesots {
 namespace {
 
 // A cell that the surface crosses costs a winding number, and saves a search for each point in it.
-constexpr double kSamplesACell = 4;
+constexpr double kSamplesACell = 16;
 constexpr double kFewestCells = 1 << 12;
 constexpr double kMostCells = 1 << 21;
 // Draws are picked from the cells. If less of those is solid than the first, they are made finer,
@@ -22,15 +22,70 @@ constexpr double kMostCells = 1 << 21;
 constexpr double kPoorYield = 0.1;
 constexpr double kLeastYield = 0.002;
 constexpr size_t kProbes = 1 << 16;  // They tell the volume to a thousandth.
+// The inverse powers of the plastic ratio. Their multiples spread evenly over a square.
+constexpr std::array kPlasticSteps = {0.7548776662466927, 0.5698402909980532};
 
 Vec3 AsVector(Space::In point) { return {point[0], point[1], point[2]}; }
+
+// The cells of a solid. Where the surface crosses a box, probes tell how much of it is solid.
+class SolidCharts final : public Charts {
+ public:
+  SolidCharts(const TriangleTree& tree, const Solid& solid, double density, size_t samples)
+      : tree_(tree),
+        solid_(solid),
+        cell_mass_(density * solid.CellVolume()),
+        samples_(static_cast<double>(samples)) {}
+
+  [[nodiscard]] size_t size() const override { return solid_.cells().size(); }
+
+  void PointAt(uint32_t chart, const Vec3& cube, Space::Out point) const override {
+    std::ranges::copy(solid_.At(solid_.cells()[chart], cube), point.begin());
+  }
+
+  [[nodiscard]] double DensityAt(uint32_t chart, const Vec3& cube) const override {
+    return solid_.Holds(solid_.At(solid_.cells()[chart], cube)) ? cell_mass_ : 0;
+  }
+
+  [[nodiscard]] Contents Within(const ChartBox& box) const override {
+    const double share = box.size[0] * box.size[1] * box.size[2];
+    const Contents full = {share * cell_mass_, share * solid_.CellVolume()};
+    const uint32_t cell = solid_.cells()[box.chart];
+    if (solid_.IsFull(cell)) return full;
+    const Vec3 centre = solid_.At(cell, box.low + 0.5 * box.size);
+    if (share < 1 &&
+        std::isinf(tree_.Nearest(centre, Norm(centre - solid_.At(cell, box.low))).distance)) {
+      return solid_.Holds(centre) ? full : Contents();
+    }
+    const auto probes =
+        static_cast<int>(std::clamp(kProbesASample * samples_ * full.mass, 8.0, 256.0));
+    double sum = 0;
+    for (int k = 0; k < probes; ++k) {
+      const double step = k + 0.5;
+      Vec3 cube = {step * kPlasticSteps[0], step * kPlasticSteps[1], step / probes};
+      for (int axis = 0; axis < 3; ++axis) {
+        cube[axis] = box.low[axis] + box.size[axis] * (cube[axis] - static_cast<int>(cube[axis]));
+      }
+      sum += DensityAt(box.chart, cube);
+    }
+    return {share * sum / probes, full.volume, false};
+  }
+
+ private:
+  static constexpr double kProbesASample = 16;
+
+  const TriangleTree& tree_;
+  const Solid& solid_;
+  double cell_mass_;
+  double samples_;
+};
 
 class VolumeMeasure final : public Measure {
  public:
   VolumeMeasure(const Mesh& mesh, size_t count) : Measure({Geometry::kFlat, 3}), tree_(mesh) {
     const Vec3 extent = tree_.bounds().high - tree_.bounds().low;
     PointSet probes;
-    double cells = std::clamp(static_cast<double>(count) / kSamplesACell, kFewestCells, kMostCells);
+    double cells =
+        std::clamp(static_cast<double>(count) / kSamplesACell, kFewestCells, kMostCells / 8);
     for (; std::ranges::min(extent) > 1e-12 * Norm(extent) && cells <= kMostCells; cells *= 8) {
       solid_.emplace(tree_, cells);
       probes = Hits(kProbes, Random(0));
@@ -52,9 +107,10 @@ class VolumeMeasure final : public Measure {
     density_ = 1 / (yield_ * static_cast<double>(solid_->cells().size()) * solid_->CellVolume());
   }
 
-  [[nodiscard]] bool IsEvenAround(Space::In point, double radius) const override {
-    return std::isinf(tree_.Nearest(AsVector(point), radius).distance) &&
-           solid_->Holds(AsVector(point));
+  [[nodiscard]] bool IsUniform() const override { return true; }
+
+  [[nodiscard]] std::unique_ptr<Charts> MakeCharts(size_t samples) const override {
+    return std::make_unique<SolidCharts>(tree_, *solid_, density_, samples);
   }
 
   [[nodiscard]] PointSet Draw(size_t count, Random random) const override {
@@ -90,7 +146,7 @@ class VolumeMeasure final : public Measure {
     std::vector<PointSet> blocks((tries + kBlock - 1) / kBlock, PointSet(0, 3));
     ParallelFor(cells.empty() ? 0 : tries, kBlock, [&](size_t i) {
       const auto step = static_cast<double>(i);
-      Vec3 within = {shifts[0] + step * 0.7548776662466927, shifts[1] + step * 0.5698402909980532,
+      Vec3 within = {shifts[0] + step * kPlasticSteps[0], shifts[1] + step * kPlasticSteps[1],
                      (shifts[2] + step) * stride};
       const uint32_t cell = cells[static_cast<size_t>(within[2])];
       for (double& part : within) part -= static_cast<double>(static_cast<int64_t>(part));

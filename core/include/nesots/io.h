@@ -126,7 +126,9 @@ class SampleWriter {
   // The next rows. Every piece has the columns of the first.
   void Write(const Samples& rows);
 
-  // Throws unless `count` rows were written. A writer without a count may get its hull here.
+  // Throws unless `count` rows were written.
+  void Finish() const;
+  // The same, but it also ends a table without a count, which may get its hull here.
   void Finish(std::span<const Triangle> hull = {});
 
  private:

@@ -16,7 +16,7 @@
 namespace nesots {
 
 // Changes whenever the same request would give other samples.
-inline constexpr std::string_view kEngineVersion = "2";
+inline constexpr std::string_view kEngineVersion = "3";
 
 struct ProgressUpdate {
   std::string_view stage;

@@ -6,13 +6,13 @@
 #include <cmath>
 #include <numeric>
 
+#include "core/domains/spacing.h"
 #include "core/geometry/neighbours.h"
 #include "core/geometry/vec3.h"
 #include "core/measure/locate.h"
 #include "core/order/bisect.h"
 #include "core/order/progressive.h"
-#include "core/pipeline/auto.h"
-#include "core/pipeline/spacing.h"
+#include "core/relax/auto.h"
 #include "nesots/sample.h"
 #include "tests/core/support/columns.h"
 #include "tests/core/support/errors.h"
@@ -104,6 +104,13 @@ TEST(CountForSpacing, GivesThatMeanGapInAThinBox) {
     EXPECT_NEAR(MeanGap(space, PointsOf(Sample(request).samples, size.size())), 1,
                 size[0] > 100 && size.size() == 3 ? 0.3 : 0.12);  // On a wire they crowd.
   }
+}
+
+TEST(CountForSpacing, GivesThatMeanGapOnADrawnLine) {
+  const auto line = [](size_t x, size_t y) { return std::abs(y - 20.0 - 0.6 * x) < 1; };
+  const Request request = {
+      .domain = Domain::kBox, .density = Texture{GreyMap(600, 400, line).image}, .spacing = 0.01};
+  EXPECT_NEAR(MeanGap({Geometry::kFlat, 2}, PointsOf(Sample(request).samples, 2)), 0.01, 0.0015);
 }
 
 TEST(LocateOnMesh, FindsTheFootOfEachPoint) {

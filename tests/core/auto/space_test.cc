@@ -8,7 +8,9 @@
 #include <set>
 
 #include "core/base/parallel.h"
-#include "core/pipeline/auto.h"
+#include "core/relax/auto.h"
+#include "core/request/table.h"
+#include "nesots/sample.h"
 #include "tests/core/support/quality.h"
 #include "tests/core/support/targets.h"
 
@@ -41,7 +43,9 @@ Figures FiguresFor(const Request& request, const PointSet& start = {}) {
 std::vector<std::string> StagesOf(const Request& request) {
   std::vector<std::string> names;
   for (const Stage& stage : Sample(request).stages) names.push_back(stage.name);
-  return {names.begin() + 1, names.end() - 1};  // All methods share the first and the last.
+  std::erase_if(names,
+                [](const std::string& name) { return name == "measure" || name == "columns"; });
+  return names;
 }
 
 struct Case {
@@ -118,9 +122,9 @@ TEST(AutoInSpaces, TakesListsThatFillNoVolume) {
 }
 
 TEST(AutoInSpaces, RunsOnlyTheStagesThatHelp) {
-  EXPECT_THAT(StagesOf({.count = 200}), ElementsAre("start", "charts", "refine"));
+  EXPECT_THAT(StagesOf({.count = 200}), ElementsAre("start", "refine"));
   EXPECT_THAT(StagesOf({.density = SunAndSky(64), .count = 200}),
-              ElementsAre("start", "charts", "refine", "sliced"));
+              ElementsAre("start", "refine", "sliced"));
   EXPECT_THAT(StagesOf({.dimension = 4, .count = 200}), ElementsAre("start", "sliced"));
   const Request few = {.domain = Domain::kHyperbolic, .radius = 3, .count = 6};
   EXPECT_THAT(StagesOf(few), ElementsAre("start", "sliced"));

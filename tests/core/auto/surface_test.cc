@@ -7,11 +7,10 @@
 #include <numbers>
 #include <set>
 
-#include "core/atlas/surface_atlas.h"
 #include "core/base/parallel.h"
 #include "core/geometry/neighbours.h"
 #include "core/geometry/vec3.h"
-#include "core/pipeline/auto.h"
+#include "core/relax/auto.h"
 #include "nesots/sample.h"
 #include "tests/core/support/errors.h"
 #include "tests/core/support/meshes.h"
@@ -310,23 +309,6 @@ TEST(AutoOnMeshes, CountsCoincidentFacesOnceAndWarns) {
   }
 }
 
-// Time follows the links.
-TEST(AutoOnMeshes, APlankOfTwoTrianglesHasNoMoreLinksThanAGrid) {
-  const auto links_on = [](int cells) {
-    Mesh plank = GridMesh(cells);
-    for (Vec3& p : plank.positions) p[0] *= cells == 1 ? 100 : 1;
-    const Density density;
-    const SurfaceMeasure target(plank, density);
-    SurfaceAtlas charts(target, 20'000, {.even_reach = 2, .reach = 2}, Random(1));
-    charts.Connect();
-    double links = 0;
-    for (const Tile<2>& tile : charts.atlas().tiles)
-      links += static_cast<double>(tile.links.size());
-    return links;
-  };
-  EXPECT_LT(links_on(1), 1.3 * links_on(16));
-}
-
 TEST(AutoOnMeshes, OnlyTheSeedChangesTheBytes) {
   Request request = On(Folded(GenusMesh(2)), 3000);
   const Points points = Sampled(request);
@@ -345,7 +327,7 @@ TEST(AutoOnMeshes, OnlyTheSeedChangesTheBytes) {
 TEST(AutoOnMeshes, EveryStageIsReportedAndCanBeCancelled) {
   const Request request = On(SphereMesh());
   const SurfaceMeasure target(*request.mesh, request.density);
-  for (const std::string_view stage : {"start", "charts", "refine", "clearance"}) {
+  for (const std::string_view stage : {"start", "refine"}) {
     std::stop_source source;
     Progress progress({[&](const ProgressUpdate& update) {
                          EXPECT_FALSE(source.stop_requested());

@@ -11,6 +11,7 @@
 #include "core/columns/hull.h"
 #include "core/geometry/vec3.h"
 #include "core/measure/measure.h"
+#include "core/request/table.h"
 #include "nesots/io.h"
 #include "nesots/sample.h"
 #include "tests/core/support/columns.h"

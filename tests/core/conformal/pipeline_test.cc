@@ -10,7 +10,7 @@
 
 #include "core/base/parallel.h"
 #include "core/geometry/vec3.h"
-#include "core/relax/surface_start.h"
+#include "core/relax/auto.h"
 #include "tests/core/support/errors.h"
 #include "tests/core/support/meshes.h"
 #include "tests/core/support/quality.h"

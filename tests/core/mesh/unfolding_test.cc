@@ -27,20 +27,24 @@ TEST(Unfolding, UndoesFoldsWhateverTheWindingAndSeams) {
     EXPECT_NEAR(std::sqrt(Dot(place, place)), Norm(way), 1e-5);
   }
   EXPECT_EQ(layout.size(), flat.triangles.size());
-  EXPECT_LT(unfolding.misfit(), 1e-4);
-  EXPECT_TRUE(unfolding.met_border());
 }
 
-TEST(Unfolding, TearsMoreOfASphereTheFurtherItGoes) {
-  const Mesh sphere = SphereMesh(4);
-  const Hinges hinges(sphere, Connectivity(sphere), 1);
-  Unfolding unfolding(hinges);
-  const auto misfit_at = [&](double radius) {
-    unfolding.LayOut({}, radius);
-    return unfolding.misfit();
-  };
-  EXPECT_GT(misfit_at(0.8), 3 * misfit_at(0.4));
-  EXPECT_FALSE(unfolding.met_border());
+TEST(Hinges, AWalkGoesStraightOverAFoldAndStopsAtABorder) {
+  const Mesh flat = GridMesh(8);
+  Mesh roof = flat;
+  for (Vec3& p : roof.positions) p = {0.6 * p[0], p[1], 0.8 * std::abs(p[0] - 0.5)};
+  const Hinges hinges(roof, Connectivity(roof), 1);
+  const SurfacePoint from = {66, {0.2, 0.3, 0.5}};
+  for (const Vec3& towards :
+       {Vec3{-3.2, 3.7, 0.5}, {3.1, -2.6, 0.5}, {-1, 0.4, 1.6}, {-20, 20.5, 0.5}}) {
+    const Vec3 goal = PositionOf({from.triangle, towards}, flat);
+    const Vec3 end = PositionOf(hinges.Walk(from, towards), flat);
+    if (std::min({goal[0], goal[1], 1 - goal[0], 1 - goal[1]}) > 0) {
+      EXPECT_LT(Norm(end - goal), 1e-5);
+    } else {
+      EXPECT_NEAR(std::min({end[0], end[1], 1 - end[0], 1 - end[1]}), 0, 1e-6);
+    }
+  }
 }
 
 }  // namespace

@@ -12,6 +12,7 @@
 #include "core/columns/columns.h"
 #include "core/geometry/lat_long.h"
 #include "core/measure/measure.h"
+#include "core/request/table.h"
 #include "core/request/validate.h"
 #include "tests/core/support/errors.h"
 #include "tests/core/support/meshes.h"
@@ -230,7 +231,9 @@ TEST(Sample, NamesWhatIsWrongWithARequest) {
   const PointList two = {"two.pts", 3, {1, 0, 0, 0, 1, 0}};
   const std::vector<std::pair<Request, std::string>> cases = {
       {{}, "the count is 0"},
-      {{.count = kMaxCount + 1}, "the limit is 100000000"},
+      {{.count = kMaxCount + 1, .progressive = true},
+       "the limit is 100000000, as a progressive order needs the whole"},
+      {{.count = kMaxSetCount + 1}, "the limit is 100000000000000"},
       {{.count = 11, .max_count = 10}, "the limit is 10"},
       {{.spacing = 1e-3, .max_count = 10}, "a spacing of 0.001 takes"},
       {{.max_count = 1, .start = two}, "two.pts has 2 points, but the limit is 1"},

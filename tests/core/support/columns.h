@@ -22,17 +22,18 @@ inline PointSet PointsOf(const Samples& samples, size_t width) {
 inline Samples SpaceColumns(const Request& request, const PointSet& points,
                             const std::vector<double>& pdf) {
   ColumnPlan plan;
-  AddSpaceColumns(request, points, [&] { return pdf; }, plan);
+  const Placement placement = {.places = points, .count = points.size()};
+  AddSpaceColumns(request, placement, [&] { return pdf; }, plan);
   return plan.Make(0, points.size());
 }
 
 inline Samples SurfaceColumns(const Mesh& mesh, std::span<const SurfacePoint> points,
                               const std::vector<double>& pdf) {
   const Request request;
-  const Placement placement = {ToPlaces(points)};
+  const Placement placement = {.places = ToPlaces(points), .count = points.size()};
   ColumnPlan plan;
   AddSurfaceColumns(request, mesh, placement, plan);
-  AddDensityColumns({Geometry::kFlat, 2}, [&] { return pdf; }, plan);
+  AddDensityColumns({Geometry::kFlat, 2}, points.size(), [&] { return pdf; }, plan);
   return plan.Make(0, points.size());
 }
 

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <vector>
 
+#include "core/request/table.h"
 #include "tests/core/support/paper.h"
 #include "tests/core/support/quality.h"
 #include "tests/core/support/targets.h"
