@@ -24,12 +24,13 @@ Table = dict[tuple[str, str], Figures]  # By job and sampler.
 
 PICTURE = ROOT / "build/patterns.png"
 OURS = "NESOTS"
+AVX2 = "Capped at AVX2"
 SAMPLERS = {
     OURS: samplers.nesots(),
     **{f"`{words}`": samplers.nesots(*words.split())
        for words in ("--quality fast", "--quality best", "--pattern packed", "--method sliced")},
     "Blender": samplers.blender, "Open3D": samplers.elimination, "Sobol": samplers.sobol,
-    "White noise": samplers.white}
+    "White noise": samplers.white, AVX2: samplers.nesots(vector_unit="avx2")}
 FAST, BEST, PACKED, SLICED = list(SAMPLERS)[1:5]
 HEADLINES = [("1,000,000 on a mesh", "Blender"), ("100,000 on a mesh", "Open3D"),
              ("2,048 lights", "Sobol"), ("4,096 in 8 dimensions", "Sobol")]
@@ -59,9 +60,10 @@ def contest(table: Table, job: str, target: targets.Target, count: int, others: 
 def measure(folder: Path) -> Iterator[Table]:
     table: Table = {}
     ring = targets.knobbly_ring(folder)
-    contest(table, "on a mesh", ring, 10_000, [FAST, BEST, PACKED, SLICED, "Blender", "Open3D"])
-    contest(table, "on a mesh", ring, 100_000, ["Blender", "Open3D"], seeds=1)
-    contest(table, "on a mesh", ring, 1_000_000, ["Blender"])
+    contest(table, "on a mesh", ring, 10_000,
+            [AVX2, FAST, BEST, PACKED, SLICED, "Blender", "Open3D"])
+    contest(table, "on a mesh", ring, 100_000, [AVX2, "Blender", "Open3D"], seeds=1)
+    contest(table, "on a mesh", ring, 1_000_000, [AVX2, "Blender"])
     yield table
 
     table = {}
@@ -128,7 +130,9 @@ def main() -> None:
     publish = parser.parse_args().publish
     with tempfile.TemporaryDirectory() as folder:
         tables = list(measure(Path(folder)))
-    processor = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())[0]
+    facts = Path("/proc/cpuinfo").read_text()
+    processor = re.findall(r"model name\s*: (.*)", facts)[0]
+    processor += " with AVX-512" if "avx512f" in facts else " with AVX2"
     full = "\n".join([f"On {len(os.sched_getaffinity(0))} cores of an {processor}:\n",
                       *map(in_full, tables)])
     short = headlines({key: row for table in tables for key, row in table.items()})

@@ -20,14 +20,14 @@ Sampler = Callable[[Any, int, int], Run]
 CANDIDATES = 5  # For each sample: Open3D's default, and given to Blender too.
 
 
-def nesots(*options: str) -> Sampler:
+def nesots(*options: str, vector_unit: str = "avx512") -> Sampler:
     """Timed as a whole process, which reads its input and writes its output."""
     def run(target: Target, count: int, seed: int) -> Run:
         with tempfile.TemporaryDirectory() as folder:
             start = time.perf_counter()
             subprocess.run(["nesots", "sample", *target.words, *options, "-n", str(count), "--seed",
                             str(seed), "--quiet", "-o", f"{folder}/out.npy"],
-                           env=ENVIRONMENT, check=True)
+                           env=ENVIRONMENT | {"NESOTS_VECTOR_UNIT": vector_unit}, check=True)
             seconds = time.perf_counter() - start
             return np.load(f"{folder}/out.npy"), seconds
 
