@@ -120,7 +120,7 @@ class PointCloud final : public Measure {
     // A list that is drawn many times over has nothing more to tell.
     const size_t most = std::max<size_t>(2 * points_.size(), 1 << 16);
     const size_t count = std::clamp<size_t>(kReferencesASample * samples, 1 << 12, most);
-    return std::make_unique<Specks>(space(), Draw(count, Random(0)), spread_);
+    return std::make_unique<Specks>(space(), Draw(count, Random(0)), spread_ / 16);
   }
 
   [[nodiscard]] std::vector<double> Densities(const PointSet& points) const override {

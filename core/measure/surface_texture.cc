@@ -57,9 +57,9 @@ class Raster {
     const double bottom = y_[order_[0]];
     // An irrational stride does not fall in step with the picture.
     const double stride = std::max(1.0, height_ / static_cast<double>(most) * std::numbers::sqrt2);
-    // Where few rows span many columns, each row gets several bands.
-    const double breadth = std::ranges::max(x_) - std::ranges::min(x_);
-    const double longest = 1 / std::clamp(breadth, 1.0, 8.0);
+    // Where few rows span several columns, each row gets several bands.
+    const bool one_column = std::floor(std::ranges::max(x_)) <= std::ranges::min(x_);
+    const double longest = one_column ? 1 : 1.0 / 8;
     double row_end = std::floor(bottom) + 1 - bottom;
     for (double from = 0; from < 1;) {
       double to = std::min(from + longest, from < knee_ ? knee_ : 1);

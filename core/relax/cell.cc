@@ -38,7 +38,7 @@ Cell Cells::Make(const Rows& rows, const Swarm::OnStep& on_step) const {
   const std::shared_ptr<Region> region = plan_.RegionOf(rows);
   Plan::Regions groups = plan_.GroupsIn(region);
   // The blocks at the end of the margin jut out of it, and must be held on their far sides too.
-  const double held = atlas_->facts().dimension == 2 ? 5 : 3.5;
+  const double held = std::min(0.4 * recipe_.margin, 5.0);
   const Plan::Regions around = plan_.GroupsAround(rows, groups, recipe_.margin + held);
   groups.insert(groups.end(), around.begin(), around.end());
   // In one order, so that two cells add up the forces on a sample alike.

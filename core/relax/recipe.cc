@@ -47,7 +47,7 @@ constexpr Dynamics kThorough = {kSupple, 3.5, 0.75, 24};
 constexpr Dynamics kDeep = {
     {.sigma = 1, .reach = 4.7, .core = {1, 0.004}, .power = 32}, 4, 0.97, 400};
 
-constexpr std::array kAtomBudgets = {1 << 14, 1 << 16, 1 << 18};
+constexpr std::array kAtomBudgets = {16'000, 50'000, 250'000};
 
 // In a solid a wider margin would be most of the work. So there the extra steps fade out as the
 // count nears that of a full cell.

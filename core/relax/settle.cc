@@ -139,14 +139,16 @@ class Search {
     throw TooConcentrated(atlas_.facts().count);
   }
 
-  // Halves the atom's piece towards a position, until it has so little mass and a point that is
-  // drawn in it has some density.
+  // Halves the atom's piece towards a position, until it has so little mass, and draws a point in
+  // it. If that has no density, the halving goes on towards the denser side, and so away from the
+  // edge.
   [[nodiscard]] std::optional<Site> DrawnAt(const Atom& atom, const Offset& towards,
                                             float mass) const {
     const Position goal = pack_.origin + towards.As<double>();
     for (Piece piece = swarm_.seeds()[block_]->strata->PieceOf(atom); piece.mass > 0;) {
       const std::optional<std::array<Piece, 2>> halves = atlas_.Halves(piece);
-      if (piece.mass < 1.5 * mass || !halves) {
+      const bool light = piece.mass < 1.5 * mass;
+      if (light || !halves) {
         const Site site = atlas_.SiteIn(piece, cube_);
         float density = 0;
         (void)atlas_.PlacesOf({&site, 1}, {&density, 1});
@@ -154,7 +156,8 @@ class Search {
         if (!halves) break;
       }
       piece = std::ranges::min(*halves, {}, [&](const Piece& half) {
-        return half.mass > 0 ? Square(half.centre - goal) : INFINITY;
+        if (half.mass == 0) return HUGE_VAL;
+        return light ? -half.mass / half.volume : Square(half.centre - goal);
       });
     }
     return std::nullopt;

@@ -16,6 +16,9 @@ constexpr float kBeyond = 2.1;
 constexpr float kFacingAway = 0.1;
 constexpr float kDetour = 1.6;
 constexpr float kDetourSlack = 0.3;  // In spacings.
+// Round a pipe an unfolding is cut open. So it serves only the samples whose normals have more than
+// this cosine with that at its origin.
+constexpr float kSameSide = 0.7;
 
 // Of these lanes, the one that is nearest to their mean.
 size_t CentralLane(const Pack& own, unsigned lanes) {
@@ -42,13 +45,16 @@ class Company {
       furthest = std::max(furthest, Norm(own.at.Get(std::countr_zero(rest)) - own.at.Get(central)));
     }
     const float spacing = own.SpacingOf(central);
+    const Offset facing = atlas.NormalAt(own.SiteOf(central));
     sheet.Unfold(own.SiteOf(central), furthest + kBeyond * spacing);
     for (unsigned rest = waiting; rest != 0; rest &= rest - 1) {
       const size_t lane = std::countr_zero(rest);
       if (!sheet.Reaches(own.charts[lane])) continue;
       flat_[lane] = sheet.Flat(own.SiteOf(lane));
       normals_.Set(lane, atlas.NormalAt(own.SiteOf(lane)));
-      if (lane == central || Norm(flat_[lane]) < furthest + 0.7F * spacing) lanes_ |= 1 << lane;
+      const bool beside = Norm(flat_[lane]) < furthest + 0.7F * spacing &&
+                          Dot(normals_.Get(lane), facing) > kSameSide;
+      if (lane == central || beside) lanes_ |= 1 << lane;
     }
   }
 

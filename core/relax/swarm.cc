@@ -331,17 +331,20 @@ void Swarm::FindPush(size_t index, int done, Force& push) {
   const Vicinity around = {pack, packs_, block.links, four_axes_};
   if (!block.rough) return FindSmoothPush(around, recipe_.smooth.kernel, push);
 
+  // Strangers keep clear of each other, by the minimum distance if there is one. Where the layers
+  // leave no room for that, their push would only spoil each layer, so it fades.
+  constexpr float kClearance = 0.74;
+  constexpr float kHexagonal = 1.075;  // The widest gap that one layer has room for, in spacings.
+  const float distance =
+      recipe_.distance / static_cast<float>(atlas_.facts().unit) / pack.SpacingOf(0);
+  const float gap = std::max(distance, kClearance) / kHexagonal;
+  const float crowding = block.layers * block.layers * gap * gap * gap * gap;
   Core of_strangers = recipe_.of_strangers;
-  // Among more layers than this there is no room to keep clear of them all, so their push fades.
-  constexpr float kCrowded = 2.1;
-  const float crowding = block.layers * block.layers / (kCrowded * kCrowded);
-  of_strangers.hardness /= 1 + crowding * crowding * crowding * crowding;
-  if (recipe_.distance > 0) {
-    const auto distance =
-        static_cast<float>(recipe_.distance / atlas_.facts().unit) / pack.SpacingOf(0);
+  if (distance > 0) {
     of_strangers = {std::clamp(1.4F * distance, of_strangers.radius, 1.3F),
                     recipe_.rough.kernel.core.hardness};
   }
+  of_strangers.hardness /= 1 + crowding * crowding * crowding * crowding;
   nesots::FindPush(around, recipe_.rough.kernel, of_strangers, push);
 }
 

@@ -9,6 +9,9 @@ from shapes import OCTAHEDRON, SQUARE, one_pixel, write_exr, write_gltf, write_h
 
 
 class Usage(ProgramTest):
+    def test_a_set_that_no_disk_holds_is_refused_at_once(self):
+        self.assert_refused("sample sphere -n 100000000000000 -o out.npy", 1, "GB free", "--part")
+
     def test_mistakes_in_the_command_line(self):
         write_obj("gem.obj", *OCTAHEDRON)
         sphere = "sample sphere -n 5 -o out.pts"
@@ -61,7 +64,7 @@ class LocalInput(ProgramTest):
         self.assert_bad("sphere -n 100000000000001", "100000000000001", "limit")
         self.assert_bad("sphere -n 5 --dim 65", "65", "64")
         self.assert_bad("sphere -n 5 --dim 0", "dimension is 0")
-        self.assert_bad("sphere --spacing 1e-6", "spacing", "limit")
+        self.assert_bad("sphere --spacing 1e-8", "spacing", "limit")
         self.assert_bad("sphere -n 5 --iterations -1", "iterations")
         self.assert_bad("hyperbolic -n 5 --radius -1", "radius")
         self.assert_bad("sphere -n 5 --coordinates poincare", "hyperbolic")

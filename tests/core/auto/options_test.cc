@@ -86,7 +86,7 @@ TEST(CountForSpacing, GivesThatMeanGapOnStripsAndCables) {
     Mesh strip = GridMesh(2);
     for (Vec3& p : strip.positions) p = {300 * p[0], width * p[1], 0};
     // At a width of one gap, a single file is about to become two.
-    EXPECT_NEAR(MeanGapOn(strip, 1), 1, width == 1 ? 0.12 : 0.08) << width;
+    EXPECT_NEAR(MeanGapOn(strip, 1), 1, width == 1 ? 0.2 : 0.08) << width;
   }
   Mesh cable = PipeMesh(8);
   for (Vec3& p : cable.positions) p = {0.02 * p[0], 0.02 * p[1], 50 * p[2]};

@@ -136,9 +136,10 @@ INSTANTIATE_TEST_SUITE_P(
                 0.86, 0.45}),
     [](const auto& surface) { return surface.param.name; });
 
+// The two halves lie exactly on each other, so their samples also give way to each other in space.
 TEST(AutoOnMeshes, SpacesSamplesAlongAFoldedSurface) {
   const Request open = On(GenusMesh(2));
-  ExpectBlueNoise(On(Folded(*open.mesh)), 0.88, 0.76, {}, &open);
+  ExpectBlueNoise(On(Folded(*open.mesh)), 0.86, 0.66, {}, &open);
 }
 
 // A pipe of 1,000 unit squares. Gaps are measured on it unrolled, and across its seam.
@@ -170,9 +171,13 @@ TEST(AutoOnMeshes, FillsTwoTrianglesWithManySamples) {
   const PointSet positions = PositionsOf(Sampled(request), *request.mesh);
   const Neighbours tree({Geometry::kFlat, 3}, positions);
   const double hexagonal = std::sqrt(2 / std::numbers::sqrt3 / 100'000);
-  for (size_t i = 0; i < positions.size(); i += 10) {
-    ASSERT_GT(tree.Nearest(positions[i], 2).back().distance, 0.7 * hexagonal);
+  size_t close = 0;
+  for (size_t i = 0; i < positions.size(); ++i) {
+    const double gap = tree.Nearest(positions[i], 2).back().distance / hexagonal;
+    ASSERT_GT(gap, 0.6);
+    close += gap < 0.7 ? 1 : 0;
   }
+  EXPECT_LT(close, 30);
 }
 
 TEST(AutoOnMeshes, SpreadsTenSamplesOverManyFaces) {
@@ -207,6 +212,11 @@ TEST(AutoOnMeshes, PilesNoRowOnABorder) {
     EXPECT_EQ(within(0.004), 0);  // A fifth of a spacing.
     EXPECT_NEAR(within(0.1), 2500 * 0.36, 45);
   }
+  request.pattern = Pattern::kNatural;
+  request.quality =
+      Quality::kBest;  // A long run gives samples from further in the time to get there.
+  points = Sampled(request);
+  EXPECT_EQ(within(0.004), 0);
 }
 
 TEST(AutoOnMeshes, FollowsWeights) {

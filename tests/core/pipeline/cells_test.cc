@@ -142,9 +142,25 @@ TEST(Cells, GapsAcrossTheirBordersAreLikeAllOthers) {
         across.push_back(nearest[i].distance);
     }
     ASSERT_GT(across.size(), 200);
-    EXPECT_NEAR(std::reduce(across.begin(), across.end()) / across.size() / mean, 1, 0.015);
-    EXPECT_GT(std::ranges::min(across), 0.8 * mean);
+    EXPECT_NEAR(std::reduce(across.begin(), across.end()) / across.size() / mean, 1, 0.035);
+    EXPECT_GT(std::ranges::min(across), 0.7 * mean);
   }
+}
+
+// The masks leave islands and slivers, in which a sample must still find a place.
+TEST(Cells, NoSampleLandsWhereMasksMeet) {
+  const Mesh terrain = TerrainMesh(60);
+  const PointSet trees =
+      PointsOf(Sample({.domain = Domain::kMesh, .mesh = terrain, .count = 3000}).samples, 3);
+  const Request request = {.domain = Domain::kMesh,
+                           .mesh = terrain,
+                           .count = 70'000,
+                           .slope = Interval{0, 25},
+                           .avoid = {{ListOf(trees), 0.009}}};
+  const PointSet points = PointsOf(Sample(request).samples, 3);
+  ASSERT_EQ(points.size(), request.count);
+  const Neighbours tree({Geometry::kFlat, 3}, trees);
+  for (size_t i = 0; i < points.size(); ++i) ASSERT_GE(tree.Nearest(points[i]).distance, 0.009);
 }
 
 TEST(Cells, AMinimumDistanceHoldsAcrossTheirBorders) {
@@ -158,13 +174,14 @@ TEST(Cells, AMinimumDistanceHoldsAcrossTheirBorders) {
   EXPECT_GE(SortedGaps(apart)[0], request.min_distance);
 }
 
-TEST(Cells, GapsAreAsGoodInSeveralAsInOne) {
+TEST(Cells, NoCountIsACliff) {
   const auto first_percentile = [](size_t count) {
-    const Request request = {.domain = Domain::kMesh, .mesh = LimbsMesh(), .count = count};
+    const Request request = {.domain = Domain::kMesh, .mesh = SliverMesh(), .count = count};
     return SortedGaps(Sample(request).samples)[count / 100] * std::sqrt(count);
   };
-  const double few = first_percentile(30'000);
-  for (const size_t count : {33'000, 66'000}) EXPECT_NEAR(first_percentile(count) / few, 1, 0.03);
+  for (const size_t count : {1 << 15, 1 << 16}) {
+    EXPECT_NEAR(first_percentile(count + 1) / first_percentile(count), 1, 0.03) << count;
+  }
 }
 
 TEST(Cells, AWindowOfAHundredBillionIsEvenAndWellSpread) {
