@@ -257,7 +257,7 @@ class SurfaceAtlas final : public Atlas {
       const double from = low[0] + step * std::max(column - phase, 0.0);
       const double to = low[0] + step * std::min(column + 1 - phase, columns);
       const double whole = half.AreaOf(from, to - from, size[1]);
-      const int rows = std::max(static_cast<int>(whole / (side * side) + 0.5), 1);
+      const int rows = static_cast<int>(std::max(whole / (side * side) + 0.5, 1.0));
       const double u = CentroidOf(from, to);
       const double area = whole / rows;
       const double across = size[1] / rows;

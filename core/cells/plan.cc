@@ -187,6 +187,13 @@ bool ComeWithin(const Region& first, const Copy& copy, const Region& second, dou
   return false;
 }
 
+bool ComeWithin(const Box& box, const Region& group, double distance) {
+  return std::ranges::any_of(group.shares, [&](const Share& share) {
+    const Piece& piece = *share.piece;
+    return box.DistanceTo({piece.centre, piece.centre}) < distance + piece.radius / 2;
+  });
+}
+
 }  // namespace
 
 Error TooConcentrated(size_t count) {
@@ -371,10 +378,14 @@ Plan::Regions Plan::GroupsAround(const Rows& cell, const Regions& groups, double
       if (near || box.DistanceTo(all) > 0) return;
       tree.ForEachMeeting({box.Centre(), box.Radius()}, [&](size_t k) {
         // Forces do not reach far into a much denser region.
-        const double spacing = std::min(groups[k]->spacing, 2 * region.spacing);
-        near = near ||
-               (box.DistanceTo(groups[k]->box) < spacings * spacing &&
-                (!region.IsGroup() || ComeWithin(region, copy, *groups[k], spacings * spacing)));
+        const Region& group = *groups[k];
+        const double distance = spacings * std::min(group.spacing, 2 * region.spacing);
+        if (near || box.DistanceTo(group.box) >= distance) return;
+        if (region.IsGroup()) {
+          near = ComeWithin(region, copy, group, distance);
+        } else {  // The box of a group in the sky may take in millions of samples of a sun.
+          near = group.spacing < 2 * region.spacing || ComeWithin(box, group, distance);
+        }
       });
     });
     return near;

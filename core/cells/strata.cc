@@ -196,7 +196,7 @@ void Strata::Divide(AtomStack& stack, const Atoms& atoms, uint32_t count, bool i
   // Cuts through the very middle would leave a grid.
   const uint32_t step = in_block ? 1 : kBlockSize;
   const uint32_t steps = (count + step - 1) / step;
-  const auto lower = static_cast<uint32_t>(steps * (0.35 + 0.3 * random_.Uniform()) + 0.5);
+  const auto lower = static_cast<uint32_t>(std::lrint(steps * (0.35 + 0.3 * random_.Uniform())));
   uint32_t first = step * std::clamp(lower, 1U, steps - 1);
   std::vector<float> keys;
   if (may_fold_ && count >= Layers::kFewestSamples)

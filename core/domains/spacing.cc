@@ -100,7 +100,7 @@ double AreaByDiscs(const Measure& target, double count, double spacing, Pattern 
     bounds.Include(pieces.back().centre, pieces.back().radius);
   }
   const PointSet probes = target.Draw(512, Random(0));
-  const MeanInDisc mean_in_disc = [&](size_t probe, double gaps) {
+  const auto mean_in_disc = [&](size_t probe, double gaps) {
     const Position at = atlas->SiteOf(probes[probe]).position;
     const double radius = gaps * spacing / atlas->facts().unit;
     double mass = 0;
@@ -109,7 +109,8 @@ double AreaByDiscs(const Measure& target, double count, double spacing, Pattern 
     });
     return mass / (count * std::numbers::pi * std::pow(gaps * spacing, 2));
   };
-  return AreaByDiscs(target.Densities(probes), pattern, [&] { return mean_in_disc; });
+  return AreaByDiscs(target.Densities(probes), pattern,
+                     [&]() -> MeanInDisc { return mean_in_disc; });
 }
 
 }  // namespace

@@ -60,6 +60,7 @@ Selection::Selection(const Request& request, size_t count, const Cells* cells)
     const bool exact = SpaceOf(request).curvature() == 0 && !request.periodic && !request.part;
     runs_ = cells->plan().CellsThat([&](const Box& room, const Rows& rows) {
       auto overlap = Plan::Overlap::kNone;
+      if (least_ > request.max_count) return overlap;  // The job will be refused.
       atlas.ForEachCopy(room, window, 0, [&](const Copy& copy) {
         const Box box = copy.Of(room);
         if (box.DistanceTo(window) > 0) return;

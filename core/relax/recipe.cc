@@ -17,7 +17,9 @@ namespace {
 constexpr Kernel kFirm = {.sigma = 0.7, .reach = 2.2, .core = {1.06, 3}, .cohesion = 1.4};
 // A soft core, and a bell that some twenty steps settle.
 constexpr Kernel kSupple = {.sigma = 0.74, .reach = 2.5, .core = {1.01, 0.8}};
-// The two again for longer runs, in which those would make rows.
+// One between the two, which settles in a few steps.
+constexpr Kernel kBrisk = {.sigma = 0.72, .reach = 2.3, .core = {1.05, 1.5}};
+// The first two again for longer runs, in which those would make rows.
 constexpr Kernel kWideFirm = {.sigma = 0.72, .reach = 2.3, .core = {1.05, 3}, .cohesion = 1.4};
 constexpr Kernel kWideSupple = {.sigma = 0.82, .reach = 3, .core = {1, 0.35}, .power = 32};
 // A core that reaches past a lattice's spacing, so that the samples crystallise.
@@ -31,7 +33,7 @@ struct Effort {
 
 // Each from fast to best. A dynamics is a kernel, a step, a momentum and a number of steps.
 constexpr std::array<Effort, 3> kNatural = {{
-    {{kFirm, 1.7, 0.74, 8}, {kFirm, 1.7, 0.74, 8}, 6},
+    {{kBrisk, 2.6, 0.64, 9}, {kFirm, 1.7, 0.74, 9}, 6},
     {{kSupple, 3.5, 0.68, 14}, {kFirm, 1.7, 0.74, 13}, 8},
     {{kWideSupple, 3.5, 0.8, 64}, {kWideFirm, 1.6, 0.68, 24}, 36},
 }};

@@ -45,7 +45,8 @@ class Search {
 
   // Where the target is thin, takes the position across it from a point that is drawn there.
   [[nodiscard]] Position Thickened(std::span<const Atom> atoms) {
-    constexpr float kThin = 0.055;  // A variance, in squared spacings.
+    constexpr float kLeastGap = 0.55;  // A narrow corner may look thin, and have no room to spare.
+    constexpr float kThin = 0.055;     // A variance, in squared spacings.
     const Offset at = pack_.at.Get(lane_);
     const auto way_to = [&](const Atom& atom) -> Eigen::Vector4f {
       return Eigen::Vector4f((1 / spacing_ * (atom.at - at)).data());
@@ -70,95 +71,124 @@ class Search {
     if (mass < 1 || across.trace() < flat + 0.1F) return pack_.PositionOf(lane_);
 
     // One of the atoms beside the sample, by their masses.
-    const Atom* chosen = atoms.data();
+    const Atom* chosen = nullptr;
     float beside = 0;
     for (const Atom& atom : atoms) {
       const Eigen::Vector4f way = way_to(atom);
-      const float weight = atom.mass * std::max(0.25F - (way - across * way).squaredNorm(), 1e-9F);
-      if (random_.Uniform() * (beside += weight) < weight) chosen = &atom;
+      const float weight = atom.mass * (0.25F - (way - across * way).squaredNorm());
+      if (weight <= 0 || way.squaredNorm() > 0.4F) continue;
+      beside += weight;
+      if (random_.Uniform() * beside < weight) chosen = &atom;
     }
+    if (chosen == nullptr) return pack_.PositionOf(lane_);
     const std::optional<Site> drawn = DrawnAt(*chosen, chosen->at, chosen->mass);
     if (!drawn) return pack_.PositionOf(lane_);
     Offset way = (drawn->position - pack_.PositionOf(lane_)).As<float>();
     Eigen::Map<Eigen::Vector4f>(way.data()) = across * Eigen::Vector4f(way.data());
-    return pack_.PositionOf(lane_) + way.As<double>();
+    const Position moved = pack_.PositionOf(lane_) + way.As<double>();
+    return GapAt({0, moved}, {}) > kLeastGap ? moved : pack_.PositionOf(lane_);
   }
 
-  // The place near a site at which the cube of the sample's gap holds most mass.
-  [[nodiscard]] PointSet Best(const Site& first) {
-    constexpr int kTries = 20;
-    constexpr float kFurthest = 0.5;  // In spacings.
-    std::vector<Site> sites;
-    for (int k = 0; k < kTries; ++k) {
-      Offset way = {};
-      for (int axis = 0; axis <= atlas_.facts().dimension; ++axis)
-        way[axis] = static_cast<float>(random_.Normal());
-      way = Across(way, atlas_.NormalAt(first));
-      const float length = kFurthest * spacing_ * (static_cast<float>(k) + 0.01F) / kTries;
-      Site site = first;
-      if (atlas_.Move(site, first.position + (length / Norm(way) * way).As<double>()))
-        sites.push_back(site);
-    }
-    std::vector<float> densities(sites.size());
-    const PointSet places = atlas_.PlacesOf(sites, densities);
-    std::pair<float, uint32_t> best = {0, 0};
-    for (uint32_t k = 0; k < sites.size(); ++k) {
-      if (densities[k] == 0 || !room_.Holds(sites[k].position)) continue;
-      const float mass = std::min(densities[k] * atlas_.VolumeOf(spacing_), 1.0F);
-      best = std::max(best, {mass * atlas_.VolumeOf(GapAt(sites[k])), k});
-      if (best.first > 0.6F) break;  // As at a gap of 0.72 of a hexagonal lattice's.
-    }
-    return best.first > 0 ? places.Only({&best.second, 1}) : InNearestAtom(first);
+  // The site near the sample's at which the cube of its gap holds most mass. `mates` are the sites
+  // of its block, where others may have moved already.
+  [[nodiscard]] Site Best(std::span<const Site> mates) {
+    constexpr float kPoor = 0.35;  // As at a gap of 0.55 of a hexagonal lattice's.
+    std::pair<float, Site> best = {0, {}};
+    Consider(Nearby(mates[lane_]), mates, best);
+    if (best.first < kPoor) Consider(InNearestAtoms(mates[lane_]), mates, best);
+    if (best.first == 0) throw TooConcentrated(atlas_.facts().count);
+    return best.second;
   }
 
  private:
+  void Consider(std::span<const Site> sites, std::span<const Site> mates,
+                std::pair<float, Site>& best) const {
+    constexpr float kGood = 0.6;  // As at a gap of 0.72.
+    std::vector<float> densities(sites.size());
+    (void)atlas_.PlacesOf(sites, densities);
+    for (size_t k = 0; k < sites.size() && best.first < kGood; ++k) {
+      if (densities[k] == 0) continue;
+      const float mass = std::clamp(densities[k] * atlas_.VolumeOf(spacing_), 1e-20F, 1.0F);
+      const float merit = mass * atlas_.VolumeOf(GapAt(sites[k], mates));
+      if (merit > best.first) best = {merit, sites[k]};
+    }
+  }
+
   // To the nearest other sample, in spacings and up to one.
-  [[nodiscard]] float GapAt(const Site& site) const {
+  [[nodiscard]] float GapAt(const Site& site, std::span<const Site> mates) const {
     const Offset at = (site.position - pack_.origin).As<float>();
     float least = spacing_ * spacing_;
     for (const Link& link : swarm_.blocks()[block_].links) {
       const Pack& pack = swarm_.packs()[link.pack];
+      const bool own = link.pack == block_ && Square(link.offset) == 0;
       for (size_t k = 0; k < pack.size; ++k) {
-        if ((link.pack == block_ && k == lane_) || (link.strangers[k] >> lane_ & 1) != 0) continue;
-        least = std::min(least, Square(link.ToHere(pack.at.Get(k)) - at));
+        if ((own && k == lane_) || (link.strangers[k] >> lane_ & 1) != 0) continue;
+        const Offset other = own && !mates.empty() ? (mates[k].position - pack_.origin).As<float>()
+                                                   : link.ToHere(pack.at.Get(k));
+        least = std::min(least, Square(other - at));
       }
     }
     return std::sqrt(least) / spacing_ + 1e-3F;
   }
 
-  [[nodiscard]] PointSet InNearestAtom(const Site& site) const {
-    constexpr float kFineMass = 1.0 / 64;
+  // Sites at random, ever further from this one.
+  [[nodiscard]] std::vector<Site> Nearby(const Site& first) {
+    constexpr int kTries = 20;
+    constexpr float kFurthest = 0.5;  // In spacings.
+    std::vector<Site> sites;
+    for (int k = 0; k < kTries; ++k) {
+      Offset way = {};
+      for (int axis = 0; axis <= atlas_.facts().dimension; ++axis) {
+        way[axis] = static_cast<float>(random_.Normal());
+      }
+      way = Across(way, atlas_.NormalAt(first));
+      const float length = kFurthest * spacing_ * (static_cast<float>(k) + 0.01F) / kTries;
+      Site site = first;
+      if (atlas_.Move(site, first.position + (length / Norm(way) * way).As<double>()) &&
+          room_.Holds(site.position)) {
+        sites.push_back(site);
+      }
+    }
+    return sites;
+  }
+
+  // Sites that have some density, from the block's atoms that are nearest to this one.
+  [[nodiscard]] std::vector<Site> InNearestAtoms(const Site& site) {
+    constexpr float kFineMass = 1.0 / 16;
+    constexpr size_t kWanted = 12;
     const Offset at = (site.position - pack_.origin).As<float>();
     std::vector<Atom> atoms = swarm_.seeds()[block_]->AtomsAround();
     std::ranges::sort(atoms, {}, [&](const Atom& atom) { return Square(atom.at - at); });
-    for (const Atom& atom : atoms) {
-      float density = 0;
-      if (const auto drawn = DrawnAt(atom, at, kFineMass))
-        return atlas_.PlacesOf({&*drawn, 1}, {&density, 1});
+    std::vector<Site> sites;
+    for (size_t k = 0; k < atoms.size() && sites.size() < kWanted; ++k) {
+      if (const auto drawn = DrawnAt(atoms[k], atoms[k].at, kFineMass)) sites.push_back(*drawn);
     }
-    throw TooConcentrated(atlas_.facts().count);
+    return sites;
   }
 
   // Halves the atom's piece towards a position, until it has so little mass, and draws a point in
-  // it. If that has no density, the halving goes on towards the denser side, and so away from the
-  // edge.
-  [[nodiscard]] std::optional<Site> DrawnAt(const Atom& atom, const Offset& towards,
-                                            float mass) const {
+  // it. If that has no density, it tries again in one of the halves, which it draws by their
+  // masses.
+  [[nodiscard]] std::optional<Site> DrawnAt(const Atom& atom, const Offset& towards, float mass) {
     const Position goal = pack_.origin + towards.As<double>();
+    Vec3 cube = cube_;
     for (Piece piece = swarm_.seeds()[block_]->strata->PieceOf(atom); piece.mass > 0;) {
       const std::optional<std::array<Piece, 2>> halves = atlas_.Halves(piece);
       const bool light = piece.mass < 1.5 * mass;
       if (light || !halves) {
-        const Site site = atlas_.SiteIn(piece, cube_);
+        const Site site = atlas_.SiteIn(piece, cube);
         float density = 0;
         (void)atlas_.PlacesOf({&site, 1}, {&density, 1});
         if (density > 0) return site;
         if (!halves) break;
+        for (double& coordinate : cube) coordinate = random_.Uniform();
       }
-      piece = std::ranges::min(*halves, {}, [&](const Piece& half) {
-        if (half.mass == 0) return HUGE_VAL;
-        return light ? -half.mass / half.volume : Square(half.centre - goal);
-      });
+      const auto& [first, second] = *halves;
+      if (light || first.mass == 0 || second.mass == 0) {
+        piece = random_.Uniform() * (first.mass + second.mass) < first.mass ? first : second;
+      } else {
+        piece = Square(first.centre - goal) <= Square(second.centre - goal) ? first : second;
+      }
     }
     return std::nullopt;
   }
@@ -181,7 +211,7 @@ PointSet Settle(const Atlas& atlas, const Swarm& swarm, std::span<const uint32_t
                 const Box& room, Random random) {
   constexpr size_t kBlocksATask = 32;
   // Only where a spacing has grown by so much may the target be thin.
-  constexpr float kThinGrowth = 1.15;
+  constexpr float kThinGrowth = 1.07;
   std::vector<size_t> firsts = {0};
   for (const uint32_t block : blocks) firsts.push_back(firsts.back() + swarm.packs()[block].size);
   PointSet all(firsts.back(), atlas.facts().place_width);
@@ -216,7 +246,9 @@ PointSet Settle(const Atlas& atlas, const Swarm& swarm, std::span<const uint32_t
                               ? densities[i] * atlas.VolumeOf(pack.SpacingOf(lane)) >= kDimmest
                               : densities[i] > 0;
       if (unstopped[i] && bright && room.Holds(sites[i].position)) return;
-      const PointSet best = Search(atlas, swarm, index, lane, room, random).Best(sites[i]);
+      const std::span mates = std::span(sites).subspan(i - lane, pack.size);
+      sites[i] = Search(atlas, swarm, index, lane, room, random).Best(mates);
+      const PointSet best = atlas.PlacesOf({&sites[i], 1}, {&densities[i], 1});
       std::ranges::copy(best[0], all[firsts[begin] + i].begin());
     });
   });

@@ -360,7 +360,7 @@ float Swarm::Move(size_t index, int done, const Force& push) {
   const Step step = {.size = steps_[block.rough ? 1 : 0] * (calm ? 0.5F : 1),
                      .momentum = calm ? 0 : (block.rough ? recipe_.rough : recipe_.smooth).momentum,
                      .curvature = static_cast<float>(atlas_.facts().curvature),
-                     .leash = done % 2 == 1 && done > 2 ? kLeash : 0,
+                     .leash = done % 2 == 0 && done > 2 && !calm ? kLeash : 0,
                      .four_axes = four_axes_,
                      .shift = -kRecall * drift};
   const float energy = Advance(step, push, block.pull.get(), block.motion, pack);

@@ -39,8 +39,8 @@ std::vector<size_t> IdsOf(const Samples& samples) {
 // Each point's nearest other one.
 std::vector<Neighbour> NearestOthers(const PointSet& points) {
   const Neighbours tree({Geometry::kFlat, static_cast<int>(points.width())}, points);
-  std::vector<Neighbour> nearest;
-  for (size_t i = 0; i < points.size(); ++i) nearest.push_back(tree.Nearest(points[i], 2).back());
+  std::vector<Neighbour> nearest(points.size());
+  for (size_t i = 0; i < points.size(); ++i) nearest[i] = tree.Nearest(points[i], 2).back();
   return nearest;
 }
 
@@ -157,7 +157,10 @@ TEST(Cells, NoSampleLandsWhereMasksMeet) {
                            .count = 70'000,
                            .slope = Interval{0, 25},
                            .avoid = {{ListOf(trees), 0.009}}};
-  const PointSet points = PointsOf(Sample(request).samples, 3);
+  const Samples samples = Sample(request).samples;
+  const std::vector<double> gaps = SortedGaps(samples);
+  EXPECT_GT(gaps[0], 0.2 * gaps[gaps.size() / 2]);
+  const PointSet points = PointsOf(samples, 3);
   ASSERT_EQ(points.size(), request.count);
   const Neighbours tree({Geometry::kFlat, 3}, trees);
   for (size_t i = 0; i < points.size(); ++i) ASSERT_GE(tree.Nearest(points[i]).distance, 0.009);
@@ -213,6 +216,11 @@ TEST(Cells, TheLimitBoundsTheRowsAndNotTheSet) {
   request.part.reset();
   request.within = Window{{0, 0, 0}, {0.01, 0.01, 1}};
   EXPECT_THAT(ErrorOf([&] { (void)Sample(request); }), HasSubstr("the limit is 1000"));
+  const Request all = {.domain = Domain::kBox,
+                       .count = 1'000'000'000'000,
+                       .max_count = 1000,
+                       .within = Window{{0, 0}, {1, 1}}};
+  EXPECT_THAT(ErrorOf([&] { (void)Sample(all); }), HasSubstr("the window holds at least"));
   request.progressive = true;
   EXPECT_THAT(ErrorOf([&] { (void)Sample(request); }),
               HasSubstr("a progressive order needs the whole set"));
@@ -241,13 +249,19 @@ size_t MostInABin(const std::vector<double>& values, size_t bins) {
   return std::ranges::max(counts);
 }
 
-TEST(ThinTargets, ABandIsFilledAllAlong) {
+TEST(ThinTargets, ABandIsFilledAllAlongAndAcross) {
   Mesh wall = GridMesh(1);
   for (Vec3& p : wall.positions) std::swap(p[1], p[2]);
-  const Request request = {
+  Request request = {
       .domain = Domain::kMesh, .mesh = wall, .count = 100, .height = Interval{0, 1e-4}};
   const Samples samples = Sample(request).samples;
   EXPECT_LE(MostInABin(*samples.FindReals("x"), 10), 11);
+
+  request.count = 2000;
+  request.height = Interval{0, 1e-5};
+  std::vector<double> heights = *Sample(request).samples.FindReals("z");
+  for (double& height : heights) height /= 1e-5;
+  EXPECT_LE(MostInABin(heights, 5), 1.15 * 400);
 }
 
 TEST(ThinTargets, ASlabIsFilledAllAcross) {
