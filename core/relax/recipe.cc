@@ -51,8 +51,8 @@ constexpr Dynamics kDeep = {
 
 constexpr std::array kAtomBudgets = {16'000, 50'000, 250'000};
 
-// In a solid a wider margin would be most of the work. So there the extra steps fade out as the
-// count nears that of a full cell.
+// Solids need more steps too, but a wider margin would be most of their work. So there the extra
+// steps fade out as the count nears that of a full cell.
 void MakeThorough(const Atlas::Facts& facts, Recipe& recipe) {
   const double full = static_cast<double>(facts.count) / static_cast<double>(MostInCell(3));
   const double share = facts.dimension == 2 ? 1 : std::max(1 - full, 0.0);
@@ -60,6 +60,7 @@ void MakeThorough(const Atlas::Facts& facts, Recipe& recipe) {
   smooth.momentum = std::lerp(smooth.momentum, kThorough.momentum, static_cast<float>(share));
   smooth.iterations +=
       static_cast<int>(std::lround(share * (kThorough.iterations - smooth.iterations)));
+  recipe.rough.iterations += static_cast<int>(std::lround(4 * share));
   if (facts.dimension == 2) recipe.margin = 15;
 }
 
@@ -83,10 +84,11 @@ Recipe RecipeFor(const Request& request, const Atlas::Facts& facts) {
                    .distance = static_cast<float>(request.min_distance),
                    .most_in_cell = IsOneCell(request) ? facts.count : MostInCell(facts.dimension),
                    .margin = effort.margin};
-  if (!packed && facts.seamless) {
-    if (request.quality == Quality::kStandard) MakeThorough(facts, recipe);
-    if (best && facts.dimension == 2) recipe.smooth = kDeep;
+  if (!packed && request.quality == Quality::kStandard &&
+      (facts.seamless || facts.dimension == 3)) {
+    MakeThorough(facts, recipe);
   }
+  if (!packed && best && facts.seamless && facts.dimension == 2) recipe.smooth = kDeep;
   if (packed && facts.dimension == 3) {  // Solids set more slowly.
     recipe.smooth.iterations *= 3;
     recipe.rough.iterations *= 3;
@@ -94,6 +96,8 @@ Recipe RecipeFor(const Request& request, const Atlas::Facts& facts) {
   if (facts.dimension == 3) {  // There the outermost shell holds more of the force.
     recipe.smooth.kernel.reach += 0.3F;
     recipe.rough.kernel.reach += 0.1F;
+    // Much of a solid is near its border, where more cohesion would add to the discrepancy.
+    if (!packed) recipe.rough.kernel.cohesion *= 0.1F;
   }
   // The cohesion that keeps a border's row at its centroids would crowd the peaks of a density.
   // Even half of it adds a quarter to the shading error of lights, which have no border.

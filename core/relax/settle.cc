@@ -8,6 +8,7 @@
 #include <array>
 #include <cmath>
 #include <optional>
+#include <ranges>
 
 #include "core/base/parallel.h"
 
@@ -17,25 +18,42 @@ namespace {
 // A sample's cube holds the mass of one, at the density where it lies. With less than this, it lies
 // on the dark side of an edge.
 constexpr float kDimmest = 0.7;
+// With more than this, it may have come among much denser samples, which do not make way for it.
+constexpr float kBrightest = 2.5;
 
 // Steps along each axis whose multiples spread evenly, alone and together.
 constexpr Vec3 kEvenSteps = {0.6180339887498949, 0.4142135623730950, 0.7320508075688772};
 
+// In spacings. A narrow corner may look thin, and yet have no room for a sample to move across it.
+constexpr float kLeastGap = 0.65;
+
+// What the samples of a cell settle in.
+struct Scene {
+  const Atlas& atlas;
+  const Swarm& swarm;
+  const Box& room;
+  Random random;
+  std::vector<Vectors> at;  // By block, where they are so far.
+
+  void Put(size_t block, size_t lane, const Site& site) {
+    at[block].Set(lane, (site.position - swarm.packs()[block].origin).As<float>());
+  }
+};
+
 // One sample's search for its place.
 class Search {
  public:
-  Search(const Atlas& atlas, const Swarm& swarm, size_t block, size_t lane, const Box& room,
-         const Random& random)
-      : atlas_(atlas),
-        swarm_(swarm),
+  Search(const Scene& scene, size_t block, size_t lane)
+      : atlas_(scene.atlas),
+        swarm_(scene.swarm),
+        scene_(scene),
         block_(block),
         lane_(lane),
-        room_(room),
-        pack_(swarm.packs()[block]),
-        seed_(swarm.seeds()[block]->seeds[lane]),
+        pack_(swarm_.packs()[block]),
+        seed_(swarm_.seeds()[block]->seeds[lane]),
         spacing_(pack_.SpacingOf(lane)),
-        random_(random.Fork(seed_.row)) {
-    Random shifts = random;
+        random_(scene.random.Fork(seed_.row)) {
+    Random shifts = scene.random;
     for (int k = 0; k < 3; ++k) {
       const double turns =
           shifts.Uniform() + static_cast<double>(seed_.row % (1 << 30)) * kEvenSteps[k];
@@ -45,8 +63,7 @@ class Search {
 
   // Where the target is thin, takes the position across it from a point that is drawn there.
   [[nodiscard]] Position Thickened(std::span<const Atom> atoms) {
-    constexpr float kLeastGap = 0.55;  // A narrow corner may look thin, and have no room to spare.
-    constexpr float kThin = 0.055;     // A variance, in squared spacings.
+    constexpr float kThin = 0.055;  // A variance, in squared spacings.
     const Offset at = pack_.at.Get(lane_);
     const auto way_to = [&](const Atom& atom) -> Eigen::Vector4f {
       return Eigen::Vector4f((1 / spacing_ * (atom.at - at)).data());
@@ -85,50 +102,43 @@ class Search {
     if (!drawn) return pack_.PositionOf(lane_);
     Offset way = (drawn->position - pack_.PositionOf(lane_)).As<float>();
     Eigen::Map<Eigen::Vector4f>(way.data()) = across * Eigen::Vector4f(way.data());
-    const Position moved = pack_.PositionOf(lane_) + way.As<double>();
-    return GapAt({0, moved}, {}) > kLeastGap ? moved : pack_.PositionOf(lane_);
+    return pack_.PositionOf(lane_) + way.As<double>();
   }
 
-  // The site near the sample's at which the cube of its gap holds most mass. `mates` are the sites
-  // of its block, where others may have moved already.
-  [[nodiscard]] Site Best(std::span<const Site> mates) {
-    constexpr float kPoor = 0.35;  // As at a gap of 0.55 of a hexagonal lattice's.
+  // The site near this one at which the cube of the sample's gap holds most mass.
+  [[nodiscard]] Site Best(const Site& first) {
+    constexpr float kPoor = 0.45;  // As at a gap of 0.62 of a hexagonal lattice's.
     std::pair<float, Site> best = {0, {}};
-    Consider(Nearby(mates[lane_]), mates, best);
-    if (best.first < kPoor) Consider(InNearestAtoms(mates[lane_]), mates, best);
+    Consider(Nearby(first), best);
+    if (best.first < kPoor) Consider(InNearestAtoms(first), best);
     if (best.first == 0) throw TooConcentrated(atlas_.facts().count);
     return best.second;
   }
 
+  // To the nearest other sample, in spacings and up to one.
+  [[nodiscard]] float GapAt(const Site& site) const {
+    const Offset at = (site.position - pack_.origin).As<float>();
+    float least = spacing_ * spacing_;
+    for (const Link& link : swarm_.blocks()[block_].links) {
+      for (size_t k = 0; k < swarm_.packs()[link.pack].size; ++k) {
+        if ((link.pack == block_ && k == lane_) || (link.strangers[k] >> lane_ & 1) != 0) continue;
+        least = std::min(least, Square(link.ToHere(scene_.at[link.pack].Get(k)) - at));
+      }
+    }
+    return std::sqrt(least) / spacing_ + 1e-3F;
+  }
+
  private:
-  void Consider(std::span<const Site> sites, std::span<const Site> mates,
-                std::pair<float, Site>& best) const {
+  void Consider(std::span<const Site> sites, std::pair<float, Site>& best) const {
     constexpr float kGood = 0.6;  // As at a gap of 0.72.
     std::vector<float> densities(sites.size());
     (void)atlas_.PlacesOf(sites, densities);
     for (size_t k = 0; k < sites.size() && best.first < kGood; ++k) {
       if (densities[k] == 0) continue;
       const float mass = std::clamp(densities[k] * atlas_.VolumeOf(spacing_), 1e-20F, 1.0F);
-      const float merit = mass * atlas_.VolumeOf(GapAt(sites[k], mates));
+      const float merit = mass * atlas_.VolumeOf(GapAt(sites[k]));
       if (merit > best.first) best = {merit, sites[k]};
     }
-  }
-
-  // To the nearest other sample, in spacings and up to one.
-  [[nodiscard]] float GapAt(const Site& site, std::span<const Site> mates) const {
-    const Offset at = (site.position - pack_.origin).As<float>();
-    float least = spacing_ * spacing_;
-    for (const Link& link : swarm_.blocks()[block_].links) {
-      const Pack& pack = swarm_.packs()[link.pack];
-      const bool own = link.pack == block_ && Square(link.offset) == 0;
-      for (size_t k = 0; k < pack.size; ++k) {
-        if ((own && k == lane_) || (link.strangers[k] >> lane_ & 1) != 0) continue;
-        const Offset other = own && !mates.empty() ? (mates[k].position - pack_.origin).As<float>()
-                                                   : link.ToHere(pack.at.Get(k));
-        least = std::min(least, Square(other - at));
-      }
-    }
-    return std::sqrt(least) / spacing_ + 1e-3F;
   }
 
   // Sites at random, ever further from this one.
@@ -145,7 +155,7 @@ class Search {
       const float length = kFurthest * spacing_ * (static_cast<float>(k) + 0.01F) / kTries;
       Site site = first;
       if (atlas_.Move(site, first.position + (length / Norm(way) * way).As<double>()) &&
-          room_.Holds(site.position)) {
+          scene_.room.Holds(site.position)) {
         sites.push_back(site);
       }
     }
@@ -195,9 +205,9 @@ class Search {
 
   const Atlas& atlas_;
   const Swarm& swarm_;
+  const Scene& scene_;
   size_t block_;
   size_t lane_;
-  const Box& room_;
   const Pack& pack_;
   const Seed& seed_;
   float spacing_;
@@ -205,53 +215,81 @@ class Search {
   Vec3 cube_;  // Rows that follow each other draw points that are far apart.
 };
 
+// Where a sample came down, if it may have to move again.
+struct Landing {
+  uint32_t block;
+  uint32_t lane;
+  size_t row;  // Among the settled samples.
+  Site site = {};
+  bool thin = false;  // It was moved across a thin target.
+  bool fits = false;  // It is in its room, and on neither a border nor the dark side of an edge.
+};
+
+// Writes the places of these blocks' samples from a row on, and returns those in doubt.
+std::vector<Landing> Land(Scene& scene, std::span<const uint32_t> blocks, size_t first,
+                          PointSet& all) {
+  constexpr float kThinGrowth = 1.07;  // Only where a spacing has so grown may the target be thin.
+  const Atlas& atlas = scene.atlas;
+  std::vector<Landing> landings;
+  std::vector<Site> sites;
+  landings.reserve(blocks.size() * kBlockSize);
+  sites.reserve(landings.capacity());
+  for (const uint32_t index : blocks) {
+    const Pack& pack = scene.swarm.packs()[index];
+    const Swarm::Block& block = scene.swarm.blocks()[index];
+    const SeedBlock& seeds = *scene.swarm.seeds()[index];
+    for (uint32_t lane = 0; lane < pack.size; ++lane) {
+      const bool thin =
+          block.rough && pack.SpacingOf(lane) > kThinGrowth * seeds.seeds[lane].bare_spacing;
+      const Position goal =
+          thin ? Search(scene, index, lane).Thickened(seeds.AtomsAround()) : pack.PositionOf(lane);
+      Site site = {pack.charts[lane], pack.origin + block.anchors.Get(lane).As<double>()};
+      const bool fits = atlas.Move(site, goal) && scene.room.Holds(site.position);
+      scene.Put(index, lane, site);
+      landings.push_back(
+          {index, lane, first + sites.size(), site, goal != pack.PositionOf(lane), fits});
+      sites.push_back(site);
+    }
+  }
+  std::vector<float> densities(sites.size());
+  std::ranges::copy(atlas.PlacesOf(sites, densities).coordinates(), all[first].data());
+  std::vector<Landing> doubtful;
+  for (Landing& landing : landings) {
+    const float spacing = scene.swarm.packs()[landing.block].SpacingOf(landing.lane);
+    const float mass = densities[landing.row - first] * atlas.VolumeOf(spacing);
+    landing.fits &= scene.swarm.blocks()[landing.block].rough ? mass >= kDimmest : mass > 0;
+    if (!landing.fits || landing.thin || mass > kBrightest) doubtful.push_back(landing);
+  }
+  return doubtful;
+}
+
 }  // namespace
 
 PointSet Settle(const Atlas& atlas, const Swarm& swarm, std::span<const uint32_t> blocks,
                 const Box& room, Random random) {
   constexpr size_t kBlocksATask = 32;
-  // Only where a spacing has grown by so much may the target be thin.
-  constexpr float kThinGrowth = 1.07;
   std::vector<size_t> firsts = {0};
   for (const uint32_t block : blocks) firsts.push_back(firsts.back() + swarm.packs()[block].size);
   PointSet all(firsts.back(), atlas.facts().place_width);
+  Scene scene = {atlas, swarm, room, random, std::vector<Vectors>(swarm.packs().size())};
+  std::ranges::transform(swarm.packs(), scene.at.begin(), &Pack::at);
+
+  std::vector<std::vector<Landing>> doubtful(blocks.size() / kBlocksATask + 1);
   ParallelBlocks(blocks.size(), kBlocksATask, [&](size_t begin, size_t end) {
-    std::array<Site, kBlocksATask * kBlockSize> sites;
-    std::array<bool, sites.size()> unstopped;
-    std::array<float, sites.size()> densities;
-    const auto for_each_sample = [&](const auto& body) {
-      for (size_t k = begin; k < end; ++k) {
-        const Pack& pack = swarm.packs()[blocks[k]];
-        for (size_t lane = 0; lane < pack.size; ++lane)
-          body(blocks[k], pack, lane, firsts[k] - firsts[begin] + lane);
-      }
-    };
-    for_each_sample([&](size_t index, const Pack& pack, size_t lane, size_t i) {
-      const Swarm::Block& block = swarm.blocks()[index];
-      const SeedBlock& seeds = *swarm.seeds()[index];
-      const bool thin =
-          block.rough && pack.SpacingOf(lane) > kThinGrowth * seeds.seeds[lane].bare_spacing;
-      sites[i] = {pack.charts[lane], pack.origin + block.anchors.Get(lane).As<double>()};
-      unstopped[i] = atlas.Move(
-          sites[i],
-          thin ? Search(atlas, swarm, index, lane, room, random).Thickened(seeds.AtomsAround())
-               : pack.PositionOf(lane));
-    });
-    const size_t count = firsts[end] - firsts[begin];
-    const PointSet places =
-        atlas.PlacesOf(std::span(sites).first(count), std::span(densities).first(count));
-    std::ranges::copy(places.coordinates(), all[firsts[begin]].data());
-    for_each_sample([&](size_t index, const Pack& pack, size_t lane, size_t i) {
-      const bool bright = swarm.blocks()[index].rough
-                              ? densities[i] * atlas.VolumeOf(pack.SpacingOf(lane)) >= kDimmest
-                              : densities[i] > 0;
-      if (unstopped[i] && bright && room.Holds(sites[i].position)) return;
-      const std::span mates = std::span(sites).subspan(i - lane, pack.size);
-      sites[i] = Search(atlas, swarm, index, lane, room, random).Best(mates);
-      const PointSet best = atlas.PlacesOf({&sites[i], 1}, {&densities[i], 1});
-      std::ranges::copy(best[0], all[firsts[begin] + i].begin());
-    });
+    doubtful[begin / kBlocksATask] =
+        Land(scene, blocks.subspan(begin, end - begin), firsts[begin], all);
   });
+
+  // One after the other, so that no two choose the same gap.
+  for (const Landing& landing : doubtful | std::views::join) {
+    Search search(scene, landing.block, landing.lane);
+    if (landing.fits && search.GapAt(landing.site) > kLeastGap) continue;
+    const Site site = search.Best(landing.site);
+    scene.Put(landing.block, landing.lane, site);
+    float density = 0;
+    const PointSet place = atlas.PlacesOf({&site, 1}, {&density, 1});
+    std::ranges::copy(place[0], all[landing.row].begin());
+  }
   return all;
 }
 

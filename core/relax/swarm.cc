@@ -110,7 +110,8 @@ bool Swarm::IsOwn(size_t block) const {
 // Links are made anew before these steps, unless few are left. Given points may have far to go.
 bool Swarm::Relinks(int done) const {
   if (!start_.given.empty()) return done % 6 == 0;
-  return done == 0 || (done % 12 == 8 && iterations_ - done > 6);
+  const int few = atlas_.facts().dimension == 2 ? 6 : 4;
+  return done == 0 || (done % 12 == 8 && iterations_ - done > few);
 }
 
 void Swarm::LinkSamples() {
@@ -160,7 +161,7 @@ void Swarm::SurveyAll() {
 void Swarm::Survey(size_t index) {
   constexpr float kMostLopsided = 0.09;  // In spacings, from a sample to the mean of those around.
   constexpr float kMostUneven = 0.1;     // Of the samples under the bell.
-  constexpr float kBent = 0.65;          // Distances between unit normals.
+  constexpr float kBent = 0.69;          // Distances between unit normals.
   constexpr float kFolded = 1.35;
   constexpr float kLayered = 1.4;
   const Pack& pack = packs_[index];
@@ -247,8 +248,14 @@ void Swarm::LinkNodes() {
   ParallelFor(nodes.size(), kBlocksATask, [&](size_t k) {
     if (needed[k] != 0) nodes[k] = NodesOf(*start_.strata[k], recipe_.nodes);
   });
+  size_t total = 0;
+  for (const std::vector<Pack>& some : nodes) total += some.size();
   nodes_.clear();
-  for (const std::vector<Pack>& some : nodes) nodes_.insert(nodes_.end(), some.begin(), some.end());
+  nodes_.reserve(total);
+  for (std::vector<Pack>& some : nodes) {
+    nodes_.insert(nodes_.end(), some.begin(), some.end());
+    some = std::vector<Pack>();
+  }
 
   node_links_ = Linker(atlas_, nodes_).From(rough_packs, recipe_.rough.kernel.reach + kLinkSlack);
   ParallelBlocks(rough.size(), kBlocksATask / 2, [&](size_t begin, size_t end) {
