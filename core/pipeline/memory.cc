@@ -42,7 +42,9 @@ uint64_t InputMemory(const Request& request) {
   }
   for (const Avoidance& avoidance : request.avoid) bytes += BytesOf(avoidance.points);
   if (request.color) bytes += BytesOf(*request.color);
-  if (const auto* points = std::get_if<PointList>(&request.density)) bytes += BytesOf(*points);
+  if (const auto* points = std::get_if<PointList>(&request.density)) {
+    bytes += 3 * BytesOf(*points);  // Each point also gives two charts.
+  }
   if (const auto* texture = std::get_if<Texture>(&request.density)) bytes += BytesOf(*texture);
   if (const auto* map = std::get_if<EnvironmentMap>(&request.density)) {
     bytes += map->image.pixels.size() * kBytesPerPixel;
@@ -55,7 +57,8 @@ uint64_t CellMemory(const Request& request, int dimension, size_t count) {
   // The top of the plan, and the atoms of a few samples.
   constexpr uint64_t kFixedBytes = 32 << 20;
   const bool best = request.quality == Quality::kBest;
-  const uint64_t a_sample = (dimension == 2 ? 1100 : 3000) * (best ? 3 : 1);
+  const bool even = std::holds_alternative<Uniform>(request.density);
+  const uint64_t a_sample = (dimension == 2 ? 1100 : 3000) * (best ? 6 : even ? 2 : 3) / 2;
   const uint64_t at_once =
       (request.threads > 0 ? request.threads : ThreadCount()) * MostInCell(dimension);
   return kFixedBytes + a_sample * (request.start || request.keep || IsOneCell(request)

@@ -19,8 +19,9 @@ constexpr Kernel kFirm = {.sigma = 0.7, .reach = 2.2, .core = {1.06, 3}, .cohesi
 constexpr Kernel kSupple = {.sigma = 0.74, .reach = 2.5, .core = {1.01, 0.8}};
 // One between the two, which settles in a few steps.
 constexpr Kernel kBrisk = {.sigma = 0.72, .reach = 2.3, .core = {1.05, 1.5}};
-// The first two again for longer runs, in which those would make rows.
-constexpr Kernel kWideFirm = {.sigma = 0.72, .reach = 2.3, .core = {1.05, 3}, .cohesion = 1.4};
+// The first two again for longer runs, in which those would make rows. There a border that
+// coheres would also have time to squeeze all the samples within.
+constexpr Kernel kWideFirm = {.sigma = 0.72, .reach = 2.3, .core = {1.05, 3}, .cohesion = 0.1};
 constexpr Kernel kWideSupple = {.sigma = 0.82, .reach = 3, .core = {1, 0.35}, .power = 32};
 // A core that reaches past a lattice's spacing, so that the samples crystallise.
 constexpr Kernel kHard = {.sigma = 0.65, .reach = 2, .core = {1.2, 6}, .cohesion = 1.6};

@@ -54,7 +54,9 @@ Bytes Weigh(const Job& job) {
   const Result result = Sample(request);
   if (job.kind == Kind::kPreview) (void)DrawPreview(request, result.samples);
   if (job.kind == Kind::kReport) (void)MakeReport(request, result);
-  return {EstimateAnalysisMemory(request, result.samples.size()), PeakSoFar() - idle};
+  const size_t count = result.samples.size();
+  return {std::max(EstimateMemory(request, count), EstimateAnalysisMemory(request, count)),
+          PeakSoFar() - idle};
 }
 
 // Zero if the job fails. This process starts no thread, so it may fork.
